@@ -1,0 +1,1 @@
+"""Whole-file work: evaluation, polyphonic transcription and quantisation."""

@@ -1,0 +1,1 @@
+"""Helpers that setup.py runs. None of this is installed."""
