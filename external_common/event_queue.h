@@ -1,0 +1,46 @@
+/* Carries events from the audio thread to the host's clock: a ring with one writer, one reader and no lock. */
+#ifndef EVENT_QUEUE_H
+#define EVENT_QUEUE_H
+
+#include <stdatomic.h>
+#include <stdbool.h>
+
+#include "eventtracker.h"
+
+/* A power of two, so that the counts may wrap. It holds over a second of the densest output the core allows. */
+enum { EVENT_QUEUE_SLOTS = 2048 };
+
+typedef struct queued_event {
+    et_event event;
+    bool is_pitched; /* kept here because the model may be gone by the time the event leaves */
+} queued_event;
+
+typedef struct event_queue {
+    atomic_uint pushed, popped;
+    queued_event slots[EVENT_QUEUE_SLOTS];
+} event_queue;
+
+static inline unsigned event_queue_length(event_queue *self)
+{
+    return atomic_load(&self->pushed) - atomic_load(&self->popped);
+}
+
+static inline bool event_queue_push(event_queue *self, const queued_event *item)
+{
+    if (event_queue_length(self) == EVENT_QUEUE_SLOTS)
+        return false;
+    self->slots[atomic_load(&self->pushed) % EVENT_QUEUE_SLOTS] = *item;
+    atomic_fetch_add(&self->pushed, 1);
+    return true;
+}
+
+static inline bool event_queue_pop(event_queue *self, queued_event *item)
+{
+    if (event_queue_length(self) == 0)
+        return false;
+    *item = self->slots[atomic_load(&self->popped) % EVENT_QUEUE_SLOTS];
+    atomic_fetch_add(&self->popped, 1);
+    return true;
+}
+
+#endif

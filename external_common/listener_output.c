@@ -1,0 +1,86 @@
+/* The listener's outlets. This side knows which note the patch believes to be sounding, so it can give every
+ * note-on exactly one note-off even when the audio has stopped or events were lost. */
+#include "listener.h"
+
+static void send_note(listener *self, int pitch, int velocity)
+{
+    host_atom note[] = {host_integer(pitch), host_integer(velocity)};
+    host_send(self->ports.note_outlet, NULL, note, 2);
+}
+
+static void send_bend(listener *self, double semitones)
+{
+    host_atom bend = host_real(semitones);
+    self->output.bend_semitones = semitones;
+    host_send(self->ports.bend_outlet, NULL, &bend, 1);
+}
+
+static void end_note(listener *self)
+{
+    int pitch = self->output.sounding_pitch;
+    self->output.sounding_pitch = -1;
+    if (pitch >= 0)
+        send_note(self, pitch, 0);
+}
+
+static void keep_watching(listener *self)
+{
+    self->output.is_watching = true;
+    self->output.watched_block_count = atomic_load(&self->shared.block_count);
+    host_schedule(self->ports.watch_clock, self->ports.patience_ms + 2 * atomic_load(&self->shared.block_ms));
+}
+
+static void start_note(listener *self, const queued_event *item)
+{
+    const et_event *event = &item->event;
+    end_note(self);
+    if (self->output.bend_semitones != 0)
+        send_bend(self, 0);
+    if (!self->output.is_watching)
+        keep_watching(self);
+
+    /* A sound's name stays a symbol even if it looks like a number. Outlets fire from right to left. */
+    host_atom report[] = {item->is_pitched ? host_integer(event->pitch) : host_word(event->label),
+                          host_integer(event->velocity), host_real(event->confidence),
+                          host_real(event->since_onset_ms)};
+    host_send(self->ports.report_outlet, "event", report, 4);
+    self->output.sounding_pitch = event->pitch;
+    send_note(self, event->pitch, event->velocity);
+}
+
+void listener_deliver(listener *self)
+{
+    bool has_overflowed = atomic_exchange(&self->shared.has_overflowed, false);
+    bool release_is_due = atomic_exchange(&self->shared.release_is_due, false);
+    queued_event item;
+    while (event_queue_pop(&self->shared.events, &item)) {
+        if (item.event.kind == ET_NOTE_ON)
+            start_note(self, &item);
+        else if (item.event.kind == ET_NOTE_OFF)
+            end_note(self);
+        else if (item.event.bend_semitones != self->output.bend_semitones)
+            send_bend(self, item.event.bend_semitones);
+    }
+    if (has_overflowed)
+        host_error(self->ports.object, "notes were lost: the audio ran far ahead of the scheduler");
+    if (has_overflowed || release_is_due)
+        end_note(self);
+}
+
+void listener_release(listener *self)
+{
+    listener_deliver(self);
+    end_note(self);
+}
+
+/* No host tells an object that its part of the patch was switched off or muted. The blocks just stop coming. */
+void listener_watch(listener *self)
+{
+    self->output.is_watching = false;
+    if (self->output.sounding_pitch < 0)
+        return;
+    if (atomic_load(&self->shared.block_count) != self->output.watched_block_count)
+        keep_watching(self);
+    else
+        listener_request(self, LISTENER_RESET);
+}
