@@ -7,12 +7,15 @@ from setuptools import setup
 
 sys.path.insert(0, str(Path(__file__).parent))
 
+from build_support.host_kit import BuildWithHosts
 from build_support.layout import extensions, package_folders
 
 folders = package_folders()
 setup(
     packages=list(folders),
     package_dir=folders,
-    package_data={"eventtracker": ["py.typed", "*.pyi", "models/*.evt"]},
+    package_data={"": ["*.pyi"], "eventtracker": ["py.typed", "models/*.evt"]},
+    include_package_data=False,
     ext_modules=extensions(),
+    cmdclass={"build_ext": BuildWithHosts},
 )

@@ -21,6 +21,7 @@ COMMANDS: tuple[str, ...] = (
     # Chords
 
     # Hosts
+    "install-pd",
 )
 _INTERRUPTED = 130
 

@@ -1,0 +1,81 @@
+"""Extends the build with the kit: all that `install-pd` and `package` need once the checkout is gone.
+
+source/  the C of the core, the built-in models and the wrappers
+pd/      the patches and the licence
+max/     the Max package, less its binaries
+native/  the Pd externals for this machine
+"""
+
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+from setuptools.command.build_ext import build_ext
+from setuptools.errors import CompileError
+
+from build_support.host_core import PythonInCoreError, host_core
+from build_support.layout import CORE
+
+HOSTS = Path("pyext/_hosts")
+MODELS = Path("pyext/models")
+MAX_PACKAGE = Path("max_external/package")
+WRAPPERS = ["external_common", "pd_external", "max_external"]
+
+
+class BuildWithHosts(build_ext):
+    def run(self) -> None:
+        super().run()
+        if not (CORE / "core.pyx").exists():
+            return
+        in_checkout = self.inplace or self.editable_mode
+        kit = (HOSTS if in_checkout else Path(self.build_lib, "eventtracker", HOSTS.name)) / "kit"
+        try:
+            sources = c_sources(Path(self.build_temp))
+        except PythonInCoreError as error:
+            raise CompileError(f"the core cannot run in Pd or Max: {error}") from None
+        licence = {"LICENSE.txt": Path("LICENSE").read_bytes()}
+        mirror(read_files(Path("help_patches"), "*.pd") | licence, kit / "pd")
+        mirror(read_files(MAX_PACKAGE, "**/*.*") | licence, kit / "max")
+        if mirror(sources, kit / "source") or self.force:
+            shutil.rmtree(kit / "native", ignore_errors=True)
+        # The toolchain belongs to the package, which cannot be imported before it is built.
+        if not (kit / "native").exists() and subprocess.call([sys.executable, "-P", HOSTS / "toolchain.py", kit]):
+            raise CompileError("the Pd externals did not compile")
+
+
+def c_sources(work: Path) -> dict[str, bytes]:
+    sources = read_files(CORE, "*.h")
+    for folder in WRAPPERS:
+        sources |= read_files(Path(folder), "*.[ch]")
+    sources["core.c"] = host_core(CORE / "core.pyx", work).encode()
+    sources["built_in_models.c"] = models_as_c(read_files(MODELS, "*.evt")).encode()
+    return sources
+
+
+def models_as_c(models: dict[str, bytes]) -> str:
+    """Each model becomes a string, which compiles many times faster than an array of numbers."""
+    escapes = [f"\\{byte:o}" for byte in range(256)]
+    lines = ["/* Generated from pyext/models. Do not edit. */", '#include "engine.h"']
+    lines.append("const built_in_model built_in_models[] = {")
+    for file_name, data in models.items():
+        lines.append(f'{{"{Path(file_name).stem}", (const unsigned char *)""')
+        lines += ['"' + "".join(escapes[byte] for byte in data[i : i + 1024]) + '"' for i in range(0, len(data), 1024)]
+        lines.append(f", {len(data)}}},")
+    return "\n".join([*lines, "{NULL, NULL, 0}};\n"])
+
+
+def read_files(folder: Path, pattern: str) -> dict[str, bytes]:
+    paths = sorted(path for path in folder.glob(pattern) if path.is_file())
+    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths}
+
+
+def mirror(files: dict[str, bytes], folder: Path) -> bool:
+    """Makes `folder` hold just `files`, and returns whether that changed it."""
+    if read_files(folder, "**/*") == files:
+        return False
+    shutil.rmtree(folder, ignore_errors=True)
+    for name, data in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_bytes(data)
+    return True
