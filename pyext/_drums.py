@@ -68,9 +68,9 @@ def number_sounds(names: Iterable[str], assigned: Mapping[str, int]) -> dict[str
     if len(ordered) > MAX_LABELS:
         raise EventTrackerError(f"there are {len(ordered)} different sounds; keep to {MAX_LABELS} or fewer")
     numbers = {name: assigned[name] for name in ordered if name in assigned}
-    exact_first = sorted(ordered, key=lambda name: name.lower() not in _DRUM_NAMES)
+    plainest_first = sorted(ordered, key=lambda name: (name.lower() not in _DRUM_NAMES, len(name)))
     for choices in (fitting_numbers, lambda name: _SPARE_NUMBERS):
-        for name in exact_first:
+        for name in plainest_first:
             free = next((number for number in choices(name) if number not in numbers.values()), None)
             if free is not None:
                 numbers.setdefault(name, free)

@@ -25,6 +25,10 @@ _NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)(e[-+]?[0-9]+)?", re.IGNOR
 _NO_VALUE = ("", "-", "na", "n/a", "nan", "null", "none")
 
 
+class NoColumnsError(EventTrackerError):
+    """The text is no table of notes at all."""
+
+
 @dataclass(frozen=True)
 class _Column:
     index: int
@@ -61,7 +65,7 @@ def _find_columns(rows: list[Row], path: PathLike) -> tuple[dict[str, _Column], 
             order = ("onset", "label") if is_pair else ("onset", "offset", "label", "velocity")
             return {name: _Column(place) for place, name in enumerate(order)}, rows[index:]
     if rows:
-        raise EventTrackerError(f"{path} has no columns of notes; head them onset_s, offset_s, label")
+        raise NoColumnsError(f"{path} has no columns of notes; head them onset_s, offset_s, label")
     return {}, []
 
 
