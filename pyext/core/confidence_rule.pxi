@@ -1,0 +1,140 @@
+# The default way from beliefs to notes: a note leaves as soon as it is likely enough.
+#
+# A clear note goes early and a doubtful one waits, where a fixed lag makes every note wait.
+
+cdef enum:
+    PEAK_MEMORY_FRAMES = 64
+
+cdef const double ANSWER_WITHIN_S = 0.2     # after an attack, a note that is already sustaining may still be named
+cdef const double SHORTEST_NOTE_S = 0.045   # onsets closer than this are one onset
+cdef const double GLIDE_SETTLE_S = 0.05     # how long a pitch reached with no attack must hold
+cdef const double RELEASE_SETTLE_S = 0.011
+cdef const double RELEASE_BELIEF = 0.9
+
+cdef struct Candidate:
+    int note
+    double confidence
+    double terms[CALIBRATION_TERMS]     # the confidence is the logistic function of their weighted sum
+
+cdef struct ConfidenceRule:
+    double threshold
+    double frame_s
+
+    # What a restart clears: from `attacking` to the end.
+    bint attacking
+    bint awaiting           # an attack was heard and no note has answered it
+    bint attack_is_spent    # the last note's own attack is not over, so it cannot be struck again
+    int last_note
+    double attack_age_s
+    double gliding_s
+    double releasing_s
+    float peaks[PEAK_MEMORY_FRAMES]     # newest first
+    float last_posterior[MAX_STATES]
+    Candidate candidate
+
+
+cdef inline double log_odds(double probability) noexcept nogil:
+    probability = clamp(probability, 1e-4, 1 - 1e-4)
+    return log(probability / (1 - probability))
+
+
+cdef void confidence_rule_restart(ConfidenceRule* rule) noexcept nogil:
+    memset(&rule.attacking, 0, <char*>(rule + 1) - <char*>&rule.attacking)
+    rule.last_note = NO_NOTE
+
+
+cdef void listen_for_attack(ConfidenceRule* rule, const Voice* voice, const Scorer* scorer,
+                            const Flow* states) noexcept nogil:
+    cdef double attack = 0
+    cdef int note
+    for note in range(voice.model.note_count):
+        attack += states[state_of(note, ATTACK)].weight
+    rule.attacking = attack > 0.5
+    rule.attack_age_s = scorer.age_s if rule.attacking else rule.attack_age_s + rule.frame_s
+    cdef bint later_onset = seconds_since_onset(voice) - rule.attack_age_s > SHORTEST_NOTE_S
+    if rule.attack_is_spent and states[state_of(rule.last_note, ATTACK)].weight < 0.2:
+        rule.attack_is_spent = False
+    if rule.attacking and not rule.attack_is_spent and (later_onset or rule.last_note == NO_NOTE):
+        rule.awaiting = True
+    if rule.attack_age_s > ANSWER_WITHIN_S:
+        rule.awaiting = False
+
+
+cdef void weigh_candidate(ConfidenceRule* rule, const Voice* voice, const Scorer* scorer, const Flow* states,
+                          const float* calibration) noexcept nogil:
+    # Finds the likeliest note that would be new. Its sustain counts too, unless that is the old note going on.
+    cdef Candidate* candidate = &rule.candidate
+    cdef double belief, best = 0, total = 0
+    cdef bint counts_sustain = False, sustain_is_new
+    cdef int note, state
+    candidate.note = NO_NOTE
+    for note in range(voice.model.note_count):
+        # With no new onset, another pitch may still correct the note. A hit is never taken back.
+        if not rule.awaiting and (note == rule.last_note or not voice.model.pitched):
+            continue
+        sustain_is_new = rule.awaiting and not is_within_bend(voice, note)
+        state = state_of(note, ATTACK)
+        belief = states[state].weight + sustain_is_new * states[state + 1].weight
+        if belief > best:
+            best, candidate.note, counts_sustain = belief, note, sustain_is_new
+    if best < 0.2:
+        candidate.note = NO_NOTE
+        return
+    state = state_of(candidate.note, ATTACK)
+    candidate.terms[0] = 1
+    candidate.terms[1] = log_odds(best)
+    candidate.terms[2] = log_odds(scorer.posterior[state] + counts_sustain * scorer.posterior[state + 1])
+    candidate.terms[3] = log_odds(rule.last_posterior[state] + counts_sustain * rule.last_posterior[state + 1])
+    candidate.terms[4] = min(rule.attack_age_s / voice.model.rule.patience_s, 1.0)
+    for state in range(CALIBRATION_TERMS):
+        total += calibration[state] * candidate.terms[state]
+    candidate.confidence = 1 / (1 + exp(-clamp(total, -30, 30)))
+
+
+cdef void start_note(ConfidenceRule* rule, Voice* voice, int note, double age_s, double confidence) noexcept nogil:
+    cdef float peak = 0
+    cdef int frame
+    for frame in range(min(<int>(age_s / rule.frame_s) + 1, <int>PEAK_MEMORY_FRAMES)):
+        peak = max(peak, rule.peaks[frame])
+    voice_start(voice, note, age_s, peak, confidence)
+    rule.last_note = note
+    rule.awaiting = False
+    rule.attack_is_spent = True
+    rule.gliding_s = rule.releasing_s = 0
+
+
+cdef inline bint is_sure_enough(const ConfidenceRule* rule, const Voice* voice) noexcept nogil:
+    # Waiting only pays while more of the attack is to come. By the model's patience, the odds asked for have
+    # fallen twentyfold.
+    cdef double lateness = rule.candidate.terms[4] if rule.awaiting else 0.0
+    return log_odds(rule.candidate.confidence) >= log_odds(rule.threshold) - 3 * lateness * lateness
+
+
+cdef void follow_note(ConfidenceRule* rule, Voice* voice, const Flow* states) noexcept nogil:
+    cdef double ended = states[0].weight, best = 0
+    cdef int note, sustained = NO_NOTE
+    for note in range(voice.model.note_count):
+        ended += states[state_of(note, RELEASE)].weight
+        if states[state_of(note, SUSTAIN)].weight > best:
+            best, sustained = states[state_of(note, SUSTAIN)].weight, note
+    cdef bint slid_away = voice.model.pitched and best > 0.9 and not is_within_bend(voice, sustained)
+    rule.gliding_s = rule.gliding_s + rule.frame_s if slid_away else 0.0
+    rule.releasing_s = rule.releasing_s + rule.frame_s if ended > RELEASE_BELIEF else 0.0
+    if rule.gliding_s >= GLIDE_SETTLE_S:
+        start_note(rule, voice, sustained, rule.gliding_s, best)
+    elif rule.releasing_s >= RELEASE_SETTLE_S:
+        voice_stop(voice, rule.releasing_s)
+
+
+cdef void confidence_rule_step(ConfidenceRule* rule, Voice* voice, const Scorer* scorer, const Flow* states,
+                               const float* calibration, float peak) noexcept nogil:
+    memmove(&rule.peaks[1], rule.peaks, (PEAK_MEMORY_FRAMES - 1) * sizeof(float))
+    rule.peaks[0] = peak
+    listen_for_attack(rule, voice, scorer, states)
+    weigh_candidate(rule, voice, scorer, states, calibration)
+    if rule.candidate.note != NO_NOTE and is_sure_enough(rule, voice):
+        start_note(rule, voice, rule.candidate.note, rule.attack_age_s if rule.awaiting else scorer.age_s,
+                   rule.candidate.confidence)
+    elif voice.note != NO_NOTE:
+        follow_note(rule, voice, states)
+    memcpy(rule.last_posterior, scorer.posterior, (1 + 3 * voice.model.note_count) * sizeof(float))

@@ -1,0 +1,81 @@
+# How much the newest 1, 2, 4 and 8 hops of a signal resemble the signal one lag earlier.
+#
+# The measure is McLeod and Wyvill's normalised square difference, 2 <x, y> / (<x, x> + <y, y>). A short span
+# finds a new note's period a few milliseconds after its first repeat; a long span is precise.
+
+cdef enum:
+    SPAN_COUNT = 4
+    LONGEST_SPAN_HOPS = 8
+    LAG_COUNT = 512
+    # Energies are kept for windows that end anywhere in the last LAG_COUNT samples.
+    ENERGY_SLOTS = 512
+
+cdef const float ENERGY_FLOOR = 1e-15
+
+cdef struct Periodicity:
+    # Rows run back to front, like the signal: lag L is at index LAG_COUNT - 1 - L.
+    float products[LONGEST_SPAN_HOPS][LAG_COUNT]  # a ring of hops
+    float energies[SPAN_COUNT][ENERGY_SLOTS]
+    float similarity[SPAN_COUNT][LAG_COUNT]
+    int newest
+
+
+cdef inline float at_lag(const float* row, int lag) noexcept nogil:
+    return row[LAG_COUNT - 1 - lag]
+
+
+cdef void slide_energies(float* energies, const Kernels* kernels, const float* hop, int length) noexcept nogil:
+    # Starting afresh at each hop keeps rounding errors from building up; the floor covers those within one.
+    cdef double energy = kernels.dot(hop - length, hop - length, length)
+    cdef double rounding = 1e-5 * energy + ENERGY_FLOOR
+    cdef int i
+    memmove(energies, energies + HOP, (ENERGY_SLOTS - HOP) * sizeof(float))
+    for i in range(HOP):
+        energy += <double>hop[i] * hop[i] - <double>hop[i - length] * hop[i - length]
+        energies[ENERGY_SLOTS - HOP + i] = <float>(energy + rounding)
+
+
+cdef void periodicity_update(Periodicity* periodicity, const Kernels* kernels, const float* history) noexcept nogil:
+    cdef const float* hop = history + HISTORY_SAMPLES - HOP
+    cdef float total[LAG_COUNT]
+    cdef float* products
+    cdef int span, i, hops = 0
+    periodicity.newest = (periodicity.newest + 1) % LONGEST_SPAN_HOPS
+    products = periodicity.products[periodicity.newest]
+    memset(products, 0, sizeof(total))
+    memset(total, 0, sizeof(total))
+    kernels.mix(products, hop, hop - (LAG_COUNT - 1), HOP, 1, LAG_COUNT)
+    for span in range(SPAN_COUNT):
+        while hops < 1 << span:
+            products = periodicity.products[(periodicity.newest + LONGEST_SPAN_HOPS - hops) % LONGEST_SPAN_HOPS]
+            for i in range(LAG_COUNT):
+                total[i] += products[i]
+            hops += 1
+        slide_energies(periodicity.energies[span], kernels, hop, hops * HOP)
+        kernels.similarity(periodicity.similarity[span], total, periodicity.energies[span],
+                           at_lag(periodicity.energies[span], 0), LAG_COUNT)
+
+
+cdef double refine_period(const Periodicity* periodicity, double period) noexcept nogil:
+    # The true period within a semitone of this one, or 0 if the signal has no clear one there.
+    # A short period is measured again over several repeats, which divides the error.
+    cdef const float* row = periodicity.similarity[2 if period < 4 * HOP else 3]
+    cdef double reach = 0.06 * period + 1
+    cdef double before, peak, after
+    cdef int attempt, lag, best, low, high, repeats = 1
+    for attempt in range(2):
+        low = max(2, <int>(repeats * period - reach))
+        high = min(LAG_COUNT - 2, <int>(repeats * period + reach) + 1)
+        if low >= high:
+            return 0
+        best = low
+        for lag in range(low, high + 1):
+            if at_lag(row, lag) > at_lag(row, best):
+                best = lag
+        before, peak, after = at_lag(row, best - 1), at_lag(row, best), at_lag(row, best + 1)
+        if best == low or best == high or peak < 0.7:
+            return period if attempt else 0
+        period = (best + 0.5 * (after - before) / (2 * peak - before - after + 1e-12)) / repeats
+        repeats = max(1, <int>(100 / period))
+        reach = 0.2 * period
+    return period

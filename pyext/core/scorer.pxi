@@ -1,0 +1,51 @@
+# How well each state's shape fits a frame: by the papers' templates, or by the network if the model has one.
+
+cdef const float LOWEST_LOG_POSTERIOR = -14.0   # no single frame rules a state out for good
+
+cdef struct Scorer:
+    NetworkWork work
+    float log_shapes[MAX_STATES]    # for the decoder
+    float posterior[MAX_STATES]     # from this frame alone
+    double age_s                    # since the onset, if this frame is in an attack
+
+
+cdef void score_templates(const float* log_templates, int state_count, const Kernels* kernels, const float* counts,
+                          float* log_shapes) noexcept nogil:
+    # The multinomial part of the Poisson likelihood: the sum over bins of count * log(template).
+    cdef int state
+    for state in range(state_count):
+        log_shapes[state] = kernels.dot(counts, log_templates + state * TEMPLATE_BINS, TEMPLATE_BINS)
+
+
+cdef void normalise_scores(float* scores, float* posterior, int count) noexcept nogil:
+    cdef float best = scores[0], total = 0, log_total, lowest = -30
+    cdef int i
+    for i in range(count):
+        best = max(best, scores[i])
+    for i in range(count):
+        scores[i] -= best
+        posterior[i] = expf(scores[i]) if scores[i] > lowest else 0
+        total += posterior[i]
+    log_total = logf(total)
+    for i in range(count):
+        scores[i] -= log_total
+        posterior[i] /= total
+
+
+cdef void scorer_update(Scorer* scorer, const Model* model, const FrontEnd* front, bint gated) noexcept nogil:
+    cdef int state, state_count = 1 + 3 * model.note_count
+    scorer.age_s = <double>front.hop / model.front.rate_hz
+    if gated:
+        fill(scorer.log_shapes, state_count, <float>LOG_EVIDENCE_FLOOR)
+        scorer.log_shapes[0] = 0
+    elif model.network.present:
+        scorer.age_s = network_apply(&model.network, &scorer.work, front.kernels, front.features, model.note_count,
+                                     scorer.log_shapes)
+    else:
+        score_templates(model.log_templates, state_count, front.kernels, front.counts, scorer.log_shapes)
+    normalise_scores(scorer.log_shapes, scorer.posterior, state_count)
+    if model.network.present:
+        # A posterior over its prior is a likelihood, up to a constant.
+        for state in range(state_count):
+            scorer.log_shapes[state] = model.rule.shape_weight * (
+                max(scorer.log_shapes[state], LOWEST_LOG_POSTERIOR) - model.rule.log_priors[phase_of(state)])

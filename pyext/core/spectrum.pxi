@@ -1,0 +1,43 @@
+# Magnitude spectra of four windows at once, all ending at the newest sample.
+
+cdef enum:
+    WINDOW_COUNT = 4
+    SPECTRUM_BINS = 512     # half of HISTORY_SAMPLES
+    WINDOW_FALL = 16        # a causal window rises slowly and falls within these last samples
+
+cdef struct Spectrum:
+    float windows[HISTORY_SAMPLES * WINDOW_COUNT]  # interleaved; each has unit energy
+    float twiddles[2 * SPECTRUM_BINS]
+    float work[2][HISTORY_SAMPLES * WINDOW_COUNT]
+    float magnitudes[SPECTRUM_BINS * WINDOW_COUNT]
+
+
+cdef void spectrum_init(Spectrum* spectrum) noexcept nogil:
+    cdef int i
+    for i in range(SPECTRUM_BINS):
+        spectrum.twiddles[2 * i] = <float>cos(PI * i / SPECTRUM_BINS)
+        spectrum.twiddles[2 * i + 1] = <float>-sin(PI * i / SPECTRUM_BINS)
+
+
+cdef void spectrum_set_window(Spectrum* spectrum, int window, int length, int fall) noexcept nogil:
+    # Two halves of Hann windows; with fall = length / 2 it is the ordinary one.
+    cdef float* shape = &spectrum.windows[(HISTORY_SAMPLES - length) * WINDOW_COUNT + window]
+    cdef double edge
+    cdef int i
+    for i in range(length):
+        edge = sin(0.5 * PI * min((i + 0.5) / (length - fall), (length - i - 0.5) / fall))
+        shape[i * WINDOW_COUNT] = <float>(edge * edge / sqrt(0.375 * length))
+
+
+cdef void spectrum_update(Spectrum* spectrum, const Kernels* kernels, const float* history) noexcept nogil:
+    cdef float sample
+    cdef int i, window, source = 0, run = 1
+    for i in range(HISTORY_SAMPLES):
+        sample = history[i]
+        for window in range(WINDOW_COUNT):
+            spectrum.work[0][i * WINDOW_COUNT + window] = sample * spectrum.windows[i * WINDOW_COUNT + window]
+    while run < SPECTRUM_BINS:
+        kernels.butterflies(spectrum.work[1 - source], spectrum.work[source], spectrum.twiddles, SPECTRUM_BINS, run)
+        source = 1 - source
+        run *= 2
+    kernels.magnitudes(spectrum.magnitudes, spectrum.work[source], spectrum.twiddles, SPECTRUM_BINS)
