@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from pathlib import Path
 
 import numpy as np
@@ -13,12 +13,15 @@ from numpy.typing import NDArray
 from eventtracker._atomic import PathLike
 from eventtracker._errors import EventTrackerError
 from eventtracker._limits import MAX_LOADED_S, MAX_RATE_HZ, MAX_STREAMED_S, MIN_RATE_HZ
+from eventtracker._unfinished import PatchedFile, header_patches
 
 Samples = NDArray[np.float32]
 
 _SUFFIXES = {".wav", ".wave", ".bwf", ".w64", ".rf64", ".aif", ".aiff", ".aifc", ".caf", ".au", ".snd"}
 _SUFFIXES |= {".flac", ".ogg", ".oga", ".opus", ".mp3"}
+_EXPORT = "export it as WAV, AIFF, FLAC, OGG or MP3"
 _BLOCK_FRAMES = 32768
+_UNKNOWN_FRAMES = 2**63 - 1
 # Some programs write floats on the 16-bit scale. Anything larger is damage, not sound.
 _LARGEST_SAMPLE = 65536.0
 _DEAD_POWER_RATIO = 1e-3
@@ -46,6 +49,10 @@ class AudioStream:
             raise EventTrackerError(
                 f"{path} has a sample rate of {self._file_rate_hz} Hz; resample it to {MIN_RATE_HZ} to {MAX_RATE_HZ}"
             )
+        if frames == _UNKNOWN_FRAMES:
+            frames = sum(map(len, _blocks(path)))
+        if not frames:
+            raise EventTrackerError(f"{path} holds no audio; record or export it again")
         self.rate_hz: int = rate_hz or self._file_rate_hz
         self.duration_s: float = frames / self._file_rate_hz
         _check_duration(path, self.duration_s, MAX_STREAMED_S)
@@ -84,6 +91,12 @@ def _check_duration(path: PathLike, duration_s: float, limit_s: float) -> None:
         )
 
 
+class _ForwardFile(soundfile.SoundFile):
+    def seekable(self) -> bool:
+        """Stops soundfile from seeking after each read, which makes the MP3 decoder drop a frame."""
+        return False
+
+
 @contextmanager
 def _open(path: PathLike) -> Iterator[soundfile.SoundFile]:
     if not os.path.isfile(path):
@@ -91,19 +104,28 @@ def _open(path: PathLike) -> Iterator[soundfile.SoundFile]:
         raise EventTrackerError(f"{path} {problem}; give the path of an audio file")
     try:
         with ExitStack() as stack:
-            yield stack.enter_context(soundfile.SoundFile(os.fspath(path)))
+            # Only as bytes does a name that is not valid UTF-8 get through, and only as text one on Windows.
+            source: str | bytes | PatchedFile = os.fspath(path) if os.name == "nt" else os.fsencode(path)
+            if patches := header_patches(path):
+                source = stack.enter_context(PatchedFile(path, patches))
+            if Path(path).suffix.lower() == ".raw":
+                raise EventTrackerError(f"{path} has no header to give its rate; {_EXPORT}")
+            yield stack.enter_context(_ForwardFile(source))
     except soundfile.LibsndfileError as error:
-        raise EventTrackerError(
-            f"cannot read {path} as audio ({error.error_string.rstrip('.')}); export it as WAV, AIFF, FLAC, OGG or MP3"
-        ) from error
+        raise EventTrackerError(f"{path} is damaged, or not in a known audio format; {_EXPORT}") from error
+    except OSError as error:
+        raise EventTrackerError(f"cannot read {path}: {error.strerror}; check its permissions") from error
 
 
 def _blocks(path: PathLike) -> Iterator[Samples]:
     """Yields [frames, channels] blocks."""
     with _open(path) as file:
-        while len(block := file.read(_BLOCK_FRAMES, "float32", always_2d=True)):
-            block[~(np.abs(block) <= _LARGEST_SAMPLE)] = 0
-            yield block
+        is_unfinished = file.frames == _UNKNOWN_FRAMES
+        # An unfinished FLAC file breaks off in mid-block. Small reads lose little of what came before.
+        with suppress(soundfile.LibsndfileError) if is_unfinished else nullcontext():
+            while len(block := file.read(1024 if is_unfinished else _BLOCK_FRAMES, "float32", always_2d=True)):
+                block[~(np.abs(block) <= _LARGEST_SAMPLE)] = 0
+                yield block
 
 
 def _mixing_weights(blocks: Iterator[Samples], channels: int) -> Samples:

@@ -22,6 +22,9 @@ _COLUMN_NAMES = {
 _HEADING = re.compile(r"(?:midi|note)?(.+?)(?:time|number|name|note|pitch)?(?:in)?(ms|milliseconds|s|secs?|seconds)?")
 _CLOCK_TIME = re.compile(r"(?:([0-9]{1,3}):)?([0-9]{1,4}):([0-9]{2}(?:[.,][0-9]+)?)")
 _NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)(e[-+]?[0-9]+)?", re.IGNORECASE)
+# A comment (not a spreadsheet's #REF!), a Markdown fence, or the frequencies that Audacity puts under a label.
+_NO_NOTE = re.compile(r"#(?![A-Z0/]+[!?]$|N/A$|#+$)|```|\\")
+_UNIT = re.compile(r"[(\[]?(ms|milliseconds|s|secs?|seconds)[)\]]?", re.IGNORECASE)
 _NO_VALUE = ("", "-", "na", "n/a", "nan", "null", "none")
 
 
@@ -37,8 +40,7 @@ class _Column:
 
 def read_label_table(path: PathLike) -> list[Note]:
     """Returns the notes in file order."""
-    # Audacity follows a label with a row of frequencies that starts with a backslash.
-    rows = [row for row in read_rows(path) if not row.cells[0].startswith(("#", "\\")) or _named_columns(row)]
+    rows = [row for row in read_rows(path) if not _NO_NOTE.match(row.cells[0]) or _named_columns(row)]
     columns, body = _find_columns(rows, path)
     notes = []
     for row in body:
@@ -56,8 +58,10 @@ def _find_columns(rows: list[Row], path: PathLike) -> tuple[dict[str, _Column], 
         if columns := _named_columns(row):
             if "label" not in columns:
                 raise EventTrackerError(f"{path}, line {row.line}: no column is named label; add one")
-            return columns, rows[index + 1 :]
-        if len(row.cells) > 1 and _seconds(row.cells[0], 1.0) is not None:
+            return _with_units(columns, rows[index + 1 :])
+        if len(row.cells) > 1 and any(
+            _seconds(cell, 1.0) is not None for cell in row.cells[: min(len(row.cells) - 1, 2)]
+        ):
             if index and len(rows[index - 1].cells) >= len(row.cells) and not _has_plain_order(rows[index:]):
                 break
             width = max(len(other.cells) for other in rows[index:])
@@ -67,6 +71,15 @@ def _find_columns(rows: list[Row], path: PathLike) -> tuple[dict[str, _Column], 
     if rows:
         raise NoColumnsError(f"{path} has no columns of notes; head them onset_s, offset_s, label")
     return {}, []
+
+
+def _with_units(columns: dict[str, _Column], rows: list[Row]) -> tuple[dict[str, _Column], list[Row]]:
+    """Takes in a row of units under the header, if there is one."""
+    units = dict(enumerate(rows[0].cells)) if rows else {}
+    if not _UNIT.fullmatch(units.get(columns["onset"].index, "")):
+        return columns, rows
+    scales = {index: 1e-3 if "m" in unit.lower() else 1.0 for index, unit in units.items()}
+    return {name: _Column(column.index, scales.get(column.index, 1.0)) for name, column in columns.items()}, rows[1:]
 
 
 def _has_plain_order(rows: list[Row]) -> bool:
@@ -121,6 +134,8 @@ def _label(cell: str, where: str) -> str:
         raise EventTrackerError(f"{where}: the label {label[:30]!r} is in a legacy code page; save the file as UTF-8")
     if "\n" in label:
         raise EventTrackerError(f"{where}: the label runs over several lines; check its quotation marks")
+    if re.search(r"[\0-\x1f\x7f]", label):
+        raise EventTrackerError(f"{where}: the label {label[:30]!r} holds a control character; type it again")
     check_label(label, where)
     if cell.startswith(TEXT_MARK):
         return label
@@ -137,8 +152,8 @@ def _velocity(cell: str, where: str) -> int:
     number = _number(cell)
     if number is None or not 0 <= number <= 127:
         raise EventTrackerError(f"{where}: the velocity is {cell[:30]!r}; give 1 to 127")
-    is_fraction = number <= 1 and not cell.isdigit()
-    return max(round(number * 127 if is_fraction and number < 1 else number), 1)
+    is_fraction = number <= 1 and not cell.isdigit()  # Some programs count from 0.0 to 1.0.
+    return max(round(number * 127 if is_fraction else number), 1)
 
 
 def _seconds(cell: str, unit_s: float) -> float | None:
