@@ -13,7 +13,7 @@ _DRUM_NAMES = """
     highconga lowconga hightimbale lowtimbale highagogo lowagogo cabasa maracas shortwhistle longwhistle shortguiro
     longguiro claves highwoodblock lowwoodblock mutedcuica opencuica mutedtriangle opentriangle
 """.split()  # noqa: SIM905
-_HAT = r"(hi ?hat|\bhats?\b|\bhh\b|hat\b)"
+_HAT = r"((hi|high|open|closed|pedal) ?hat|\bhats?\b|\bhh\b)"
 # Patterns over a name's lower-case words, the most specific first, each with its numbers in order of preference.
 _FITS = (
     (rf"open.*{_HAT}|{_HAT}.*open|\bhat ?open|\bohh?\b", (46,)),
@@ -26,7 +26,7 @@ _FITS = (
     (r"floor", (41, 43)),
     (r"low? ?tom|tom ?low?", (45, 47)),
     (r"mid ?tom|tom ?mid", (47, 48)),
-    (r"\btom|tom\b", (50, 48, 47, 45, 43, 41)),
+    (r"\b(hi|high|rack)?(tom)?toms?\b", (50, 48, 47, 45, 43, 41)),
     (r"cow ?bell", (56,)),
     (r"ride ?bell", (53,)),
     (r"\bride", (51, 59)),

@@ -58,6 +58,11 @@ def _find_columns(rows: list[Row], path: PathLike) -> tuple[dict[str, _Column], 
         if columns := _named_columns(row):
             if "label" not in columns:
                 raise EventTrackerError(f"{path}, line {row.line}: no column is named label; add one")
+            for other in rows[index + 1 :]:
+                if len(other.cells) > len(row.cells) + 1 and all(cell.isdigit() for cell in other.cells[:4]):
+                    raise EventTrackerError(
+                        f"{path}, line {other.line}: more cells than headings; with decimal commas, separate by ;"
+                    )
             return _with_units(columns, rows[index + 1 :])
         if len(row.cells) > 1 and any(
             _seconds(cell, 1.0) is not None for cell in row.cells[: min(len(row.cells) - 1, 2)]

@@ -19,7 +19,7 @@ MIDI_SUFFIXES = (".mid", ".midi")
 NOTE_SUFFIXES = (".csv", ".tsv", ".txt", *MIDI_SUFFIXES)
 
 _MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)(uary|ruary|ch|il|e|y|ust|t|tember|ober|ember)?"
-_NOT_TEXT = re.compile(rf"[\W0-9].*|true|false|{_MONTH}\W*[0-9].*", re.IGNORECASE | re.DOTALL)
+_NOT_TEXT = re.compile(rf"[\W0-9].*|(?-i:X)|true|false|{_MONTH}\W*[0-9].*", re.IGNORECASE | re.DOTALL)
 
 
 def read_notes(path: PathLike) -> list[Note]:

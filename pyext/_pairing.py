@@ -4,7 +4,8 @@ import os
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import takewhile
 from pathlib import Path
 from typing import NamedTuple
 
@@ -72,6 +73,14 @@ def find_recordings(paths: PathLike | Iterable[PathLike]) -> Found:
     pairs = [Pair(path, labels_for(path)) for path in audio]
     used = {path for pair in pairs for path in pair}
     return Found(pairs, [path for path in files.values() if path not in used])
+
+
+def short_names(paths: Sequence[Path]) -> list[str]:
+    """Returns each path from the deepest folder that holds them all."""
+    parts = [Path(os.path.abspath(path)).parts for path in paths]
+    shared = len(list(takewhile(lambda level: len(set(level)) == 1, zip(*(path[:-1] for path in parts), strict=False))))
+    # On Windows two drives share no folder, and then the drive's letter stands for one.
+    return ["/".join(path[shared:] if shared else (path[0].strip(":\\"), *path[1:])) for path in parts]
 
 
 def _key(path: Path) -> str:

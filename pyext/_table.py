@@ -125,7 +125,9 @@ def _delimiter(lines: list[str]) -> str:
     unquoted = [re.sub(r'"[^"]*"', "", line).strip() for line in lines]
     numeric = [line for line in unquoted if re.search("[0-9]", line)] or unquoted
     for delimiter in _DELIMITERS:
-        if 2 * sum(delimiter in line for line in numeric) > len(numeric):
+        # After two commas, the mark is part of a label.
+        splits = [line for line in numeric if delimiter in line and line.partition(delimiter)[0].count(",") < 2]
+        if 2 * len(splits) > len(numeric):
             return delimiter
     return "," if any("," in line for line in unquoted) else " "
 

@@ -1,6 +1,5 @@
 """Works out what kind of recordings the user has, and turns them into training material."""
 
-import os
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -14,13 +13,13 @@ from eventtracker._label_table import NoColumnsError
 from eventtracker._limits import MAX_LOADED_S, check_label
 from eventtracker._note import IGNORED
 from eventtracker._note_files import NOTE_SUFFIXES
-from eventtracker._pairing import Found, find_recordings
+from eventtracker._pairing import Found, find_recordings, short_names
 from eventtracker._pitch import is_midi_number
 from eventtracker._progress import Progress, no_progress
 from eventtracker.training._hits import Hit, find_hits
 from eventtracker.training._labelled import as_ignored, labelled_line
 from eventtracker.training._material import Material, Recording
-from eventtracker.training._single_notes import single_notes
+from eventtracker.training._single_notes import names_own_pitch, single_notes
 from eventtracker.training._sound_names import known_name, sound_names
 from eventtracker.training._take import Take, load_take, some
 
@@ -74,7 +73,6 @@ def gather(
 def _load(found: Found, remarks: list[str], progress: Progress) -> list[Take]:
     """Reads the takes that hold sound. One bad file among many is only remarked on."""
     paths = [pair.audio for pair in found.pairs]
-    root = os.path.commonpath([os.path.abspath(path.parent) for path in paths])
     takes, failures, total_s = [], [], 0.0
     for path in paths:
         try:
@@ -85,10 +83,10 @@ def _load(found: Found, remarks: list[str], progress: Progress) -> list[Take]:
         raise EventTrackerError(
             f"the recordings last {total_s / 3600:.1f} hours; give {MAX_LOADED_S / 3600:g} or less (minutes are enough)"
         )
-    for index, path in enumerate(paths):
+    for index, (path, name) in enumerate(zip(paths, short_names(paths), strict=True)):
         progress("Reading", index / len(paths))
         try:
-            takes.append(load_take(path, Path(os.path.relpath(path, root)).as_posix()))
+            takes.append(load_take(path, name))
         except EventTrackerError as error:
             failures.append((path.name, error))
     if not takes:
@@ -149,6 +147,8 @@ def _are_sounds(takes: list[Take], names: list[str]) -> bool:
     distinct = set(names) - {""}
     if 2 * sum(bool(fitting_numbers(name)) for name in distinct) >= max(len(distinct), 1):
         return True
+    if 2 * sum(names_own_pitch(take) or take.heard.steadiness < 0.9 for take in takes) >= len(takes):
+        return False
     pitches = {(name, take.heard.pitch) for take, name in zip(takes, names, strict=True) if take.heard.is_pitched}
     return len(distinct) > 1 and len(pitches) <= 2 * len(distinct)
 

@@ -50,11 +50,13 @@ class Heard:
         return int(np.bincount(np.round(self.pitches).astype(int)).argmax())
 
     @property
+    def steadiness(self) -> float:
+        """The share of frames at the commonest pitch. Octaves count as one: they are the usual mistake in hearing."""
+        return float(np.mean(np.abs((self.pitches - self.pitch + 6) % 12 - 6) < 1.5)) if self.is_pitched else 1.0
+
+    @property
     def is_melody(self) -> bool:
-        """Whether several notes were played. Octaves count as one: they are the commonest mistake in hearing."""
-        if not self.is_pitched or len(self.pitches) < 8:
-            return False
-        return bool(np.mean(np.abs((self.pitches - self.pitch + 6) % 12 - 6) < 1.5) < 0.7)
+        return len(self.pitches) >= 8 and self.steadiness < 0.7
 
     def holds(self, pitch: int) -> bool:
         """Gives a name the benefit of the doubt: a dying string often sounds an octave up."""

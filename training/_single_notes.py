@@ -75,6 +75,12 @@ def single_notes(takes: Sequence[Take], remarks: list[str]) -> list[Recording] |
     return recordings
 
 
+def names_own_pitch(take: Take) -> bool:
+    """Tells whether a take is named for its note with no octave, as in "low E.wav"."""
+    named = [parse_note_name(f"{word}4") for word in re.split(r"[\s_-]+", take.path.stem)]
+    return take.heard.is_pitched and any(pitch and (pitch - take.heard.pitch) % 12 == 0 for pitch in named)
+
+
 def shift_remark(subject: str, shift: int) -> str:
     """Says that names or labels were moved by `shift` semitones to meet the sound."""
     size = {12: "an octave", 24: "two octaves", 1: "a semitone"}.get(abs(shift), f"{abs(shift)} semitones")

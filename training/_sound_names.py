@@ -8,6 +8,7 @@ from collections.abc import Collection, Sequence
 from pathlib import Path
 
 from eventtracker._drums import fitting_numbers
+from eventtracker._pairing import short_names
 
 _WORD = re.compile(r"[^\s_.,()\[\]-]+")
 # Words that tell one take from another, or say nothing: "take 3", "vl2", "rr1", "ff", "soft".
@@ -24,24 +25,23 @@ _NUMBERED_SOUND = re.compile(rf"{_NUMBERED} ?[1-9](?![0-9])", re.IGNORECASE)
 def sound_names(paths: Sequence[Path], known: Collection[str]) -> list[str]:
     """Returns each file's sound, or "" if its path names none. The `known` names are taken wherever they appear."""
     paths = [Path(os.path.abspath(path)) for path in paths]
-    root = Path(os.path.commonpath([path.parent for path in paths]))
     by_file = _without_shared_words([_name(path.stem) for path in paths])
     drums_in: defaultdict[Path, set[tuple[int, ...]]] = defaultdict(set)
     for path, name in zip(paths, by_file, strict=True):
         drums_in[path.parent] |= {fitting_numbers(name)} - {()}
 
-    def choose(path: Path, file_name: str) -> str:
-        folder_name = next(
-            (name for part in reversed(path.parent.relative_to(root).parts) if (name := _name(part, True))), ""
-        )
-        is_kit = len(drums_in[path.parent]) > 1
-        only_file_fits = bool(fitting_numbers(file_name)) and not fitting_numbers(folder_name)
-        name = file_name if is_kit or only_file_fits else folder_name or file_name
-        if not name and fitting_numbers(root.name):
-            name = _name(root.name, True)
+    def choose(path: Path, short_name: str, file_name: str) -> str:
+        folders = [_name(folder, is_folder=True) for folder in reversed(short_name.split("/")[:-1])]
+        folder_name = next(filter(None, folders), "")
+        holds_a_kit = len(drums_in[path.parent]) > bool(fitting_numbers(folder_name))
+        name = file_name if holds_a_kit else folder_name or file_name
+        if not name and fitting_numbers(path.parent.name):
+            name = _name(path.parent.name, is_folder=True)
         return known_name(path, known) or name
 
-    names = [choose(path, name) for path, name in zip(paths, by_file, strict=True)]
+    names = list(map(choose, paths, short_names(paths), by_file))
+    if not any(names):
+        names = [path.stem if re.fullmatch("[A-Za-z]", path.stem) else "" for path in paths]
     spelling = {name.casefold(): name for name, _ in reversed(Counter(names).most_common())}
     return [spelling[name.casefold()] for name in names]
 
@@ -81,15 +81,13 @@ def _name(text: str, is_folder: bool = False) -> str:
 
 
 def _without_shared_words(names: list[str]) -> list[str]:
-    """Cuts what all the names share, such as the kit's name, unless it is part of a drum's."""
-    while len(set(names) - {""}) > 1:
-        for pattern in (rf"^({_WORD.pattern})[\W_]+(.+)$", rf"^(?=.*[\W_]({_WORD.pattern})$)(.+?)[\W_]+\1$"):
-            matches = {name: re.match(pattern, name) for name in names if name}
-            shared = {match[1].casefold() if match else None for match in matches.values()}
-            word = shared.pop()
-            if word and not shared and not fitting_numbers(word):
-                names = [match[2] if (match := matches.get(name)) else name for name in names]
+    """Cuts the words that all the names start or end with, such as the kit's name, unless they name a drum."""
+    words = {name: re.findall(r"[^\s_]+[\s_]*", name) for name in names if name}
+    for end in (0, -1):
+        while len(words) > 1 and all(len(parts) > 1 for parts in words.values()):
+            shared, *others = {parts[end].rstrip(" _").casefold() for parts in words.values()}
+            if others or fitting_numbers(shared) or shared in ("hi", "high", "low", "open", "closed", "bass"):
                 break
-        else:
-            break
-    return names
+            for parts in words.values():
+                del parts[end]
+    return ["".join(words.get(name, "")).strip(" _-") for name in names]
