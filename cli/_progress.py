@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+import click
 from tqdm import tqdm
 
 from eventtracker._progress import Progress
@@ -20,3 +21,9 @@ def progress_bar() -> Iterator[Progress]:
             bar.update(min(max(fraction, 0.0), 1.0) - bar.n)
 
         yield show
+
+
+def say(text: str, *, is_error: bool = False) -> None:
+    """Prints without tearing a bar that is on show."""
+    with tqdm.external_write_mode():
+        click.echo(text, err=is_error)

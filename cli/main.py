@@ -11,10 +11,14 @@ from typing import NoReturn
 import click
 
 from eventtracker._errors import EventTrackerError
+from eventtracker.cli._progress import say
 
 #: Each subcommand is `command` in the module of its name, imported only when it is needed.
 COMMANDS: tuple[str, ...] = (
     # Notes
+    "transcribe",
+    "evaluate",
+    "info",
 
     # Rhythm
 
@@ -76,7 +80,7 @@ def main() -> NoReturn:
 
 def report_error(message: str) -> None:
     """Prints an error as one line."""
-    click.echo(f"eventtracker: {' '.join(part.strip() for part in message.splitlines())}", err=True)
+    say(f"eventtracker: {' '.join(part.strip() for part in message.splitlines())}", is_error=True)
 
 
 def _fail(message: str, status: int = 1) -> int:
