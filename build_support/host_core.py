@@ -59,7 +59,7 @@ def cut(cython_output: str) -> str:
     code = "".join([*kept, sections["string_decls"], sections["late_includes"], sections["module_code"]])
 
     _refuse(sections["init_module"], GLOBAL_VARIABLE, "set on import, which no host does; use a const or an enum")
-    _refuse(code, RAISE, "can raise a Python exception; avoid abs(), array literals and calls without `noexcept`")
+    _refuse(code, RAISE, "can raise in Python; avoid abs(), a named length on an array literal, and any `except`")
     _refuse(code, PYTHON_NAME, "needs Python; use only C types and `cdef ... noexcept nogil` functions")
     return PRELUDE + code
 

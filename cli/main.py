@@ -26,6 +26,7 @@ COMMANDS: tuple[str, ...] = (
 
     # Hosts
     "install-pd",
+    "demo",
 )
 _INTERRUPTED = 130
 

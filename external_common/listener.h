@@ -100,7 +100,6 @@ void listener_enqueue(void *self, const et_event *event); /* the trackers' sink 
 
 void listener_deliver(listener *self);
 void listener_watch(listener *self);
-/* Delivers what is waiting, then sends the sounding note's note-off. */
-void listener_release(listener *self);
+void listener_end_note(listener *self); /* sends its note-off at once; the tracker is not told */
 
 #endif

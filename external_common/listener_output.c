@@ -2,7 +2,7 @@
  * note-on exactly one note-off even when the audio has stopped or events were lost. */
 #include "listener.h"
 
-static void send_note(listener *self, int pitch, int velocity)
+static void slistener_end_note(listener *self, int pitch, int velocity)
 {
     host_atom note[] = {host_integer(pitch), host_integer(velocity)};
     host_send(self->ports.note_outlet, NULL, note, 2);
@@ -15,12 +15,12 @@ static void send_bend(listener *self, double semitones)
     host_send(self->ports.bend_outlet, NULL, &bend, 1);
 }
 
-static void end_note(listener *self)
+void listener_end_note(listener *self)
 {
     int pitch = self->output.sounding_pitch;
     self->output.sounding_pitch = -1;
     if (pitch >= 0)
-        send_note(self, pitch, 0);
+        slistener_end_note(self, pitch, 0);
 }
 
 static void keep_watching(listener *self)
@@ -33,7 +33,7 @@ static void keep_watching(listener *self)
 static void start_note(listener *self, const queued_event *item)
 {
     const et_event *event = &item->event;
-    end_note(self);
+    listener_end_note(self);
     if (self->output.bend_semitones != 0)
         send_bend(self, 0);
     if (!self->output.is_watching)
@@ -45,7 +45,7 @@ static void start_note(listener *self, const queued_event *item)
                           host_real(event->since_onset_ms)};
     host_send(self->ports.report_outlet, "event", report, 4);
     self->output.sounding_pitch = event->pitch;
-    send_note(self, event->pitch, event->velocity);
+    slistener_end_note(self, event->pitch, event->velocity);
 }
 
 void listener_deliver(listener *self)
@@ -57,20 +57,14 @@ void listener_deliver(listener *self)
         if (item.event.kind == ET_NOTE_ON)
             start_note(self, &item);
         else if (item.event.kind == ET_NOTE_OFF)
-            end_note(self);
-        else if (item.event.bend_semitones != self->output.bend_semitones)
+            listener_end_note(self);
+        else if (self->output.sounding_pitch >= 0 || item.event.bend_semitones == 0)
             send_bend(self, item.event.bend_semitones);
     }
     if (has_overflowed)
         host_error(self->ports.object, "notes were lost: the audio ran far ahead of the scheduler");
     if (has_overflowed || release_is_due)
-        end_note(self);
-}
-
-void listener_release(listener *self)
-{
-    listener_deliver(self);
-    end_note(self);
+        listener_end_note(self);
 }
 
 /* No host tells an object that its part of the patch was switched off or muted. The blocks just stop coming. */

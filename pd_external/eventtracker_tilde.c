@@ -74,7 +74,7 @@ static void on_deliver_clock(eventtracker *x) { listener_deliver(x->listener); }
 static void on_watch_clock(eventtracker *x) { listener_watch(x->listener); }
 
 /* Pd cuts an object's cords before it frees it, but stops the DSP before that: the last chance of a note-off. */
-static void on_dsp_stopped(dsp_watcher *watcher) { listener_release(watcher->owner->listener); }
+static void on_dsp_stopped(dsp_watcher *watcher) { listener_end_note(watcher->owner->listener); }
 
 /* ---- Models ---- */
 

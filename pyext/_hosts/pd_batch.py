@@ -33,6 +33,17 @@ class PdRun:
     messages: list[PdMessage]
     console: str  # all else that Pd printed
 
+    @classmethod
+    def from_log(cls, log: str) -> "PdRun":
+        messages, console = [], []
+        for line in log.splitlines():
+            if found := OUTPUT_LINE.fullmatch(line):
+                time_s = (float(found[1]) + float(found[2])) / 1000
+                messages.append(PdMessage(time_s, int(found[3]), tuple(re.findall(r"(?:\\.|\S)+", found[4]))))
+            else:
+                console.append(line)
+        return cls(messages, "\n".join(console))
+
     def from_outlet(self, outlet: int) -> list[PdMessage]:
         return [message for message in self.messages if message.outlet == outlet]
 
@@ -124,14 +135,7 @@ def run_patch(
         Path(folder, "batch.pd").write_text("#N canvas 0 0 400 300 10;\n" + patch.body(), encoding="utf-8")
         paths = [argument for path in search_paths for argument in ("-path", str(path))]
         log = run_pd(["-r", str(rate_hz), *paths, "-open", str(Path(folder, "batch.pd"))], environment)
-    messages, console = [], []
-    for line in log.splitlines():
-        if found := OUTPUT_LINE.fullmatch(line):
-            time_s = (float(found[1]) + float(found[2])) / 1000
-            messages.append(PdMessage(time_s, int(found[3]), tuple(re.findall(r"(?:\\.|\S)+", found[4]))))
-        else:
-            console.append(line)
-    return PdRun(messages, "\n".join(console))
+    return PdRun.from_log(log)
 
 
 def run_pd(arguments: Sequence[str], environment: Mapping[str, str] | None = None) -> str:

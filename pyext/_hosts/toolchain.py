@@ -87,7 +87,7 @@ class Toolchain:
         target = Target.native()
         if target.system == "windows":  # Microsoft's compiler lacks the C11 atomics that the wrappers use
             return cls.zig(target, source, work)
-        command = [*shlex.split(os.environ.get("CC", "cc")), *FLAGS]
+        command = [*shlex.split(os.environ.get("CC") or "cc"), *FLAGS, *shlex.split(os.environ.get("CFLAGS", ""))]
         if target.system == "darwin":
             command += ["-arch", "arm64", "-arch", "x86_64", "-mmacosx-version-min=11.0"]
         return cls(command, target, source, work)

@@ -1,0 +1,26 @@
+/* Max's side of host.h, and parameters as attributes, for both objects. */
+#ifndef MAX_GLUE_H
+#define MAX_GLUE_H
+
+#include "ext.h"
+#include "ext_obex.h"
+
+#include "parameters.h"
+
+/* Max stores every method under one pointer type, and calls it with the arguments that it was registered with. */
+#define MAX_METHOD(function) ((method)(void (*)(void))(function))
+
+/* Converts up to HOST_MAX_ATOMS atoms, and returns how many. */
+int atoms_from_max(long argc, const t_atom *argv, host_atom atoms[HOST_MAX_ATOMS]);
+
+/* Gives a class one attribute for each parameter, all with the same getter and setter. */
+void attributes_add(t_class *c, const parameter_table *table, method getter, method setter);
+t_symbol *attribute_name(void *attribute);
+/* Does a getter's work. */
+t_max_err attribute_get(const parameter_table *table, const et_settings *settings, void *attribute, long *argc,
+                        t_atom **argv);
+
+/* Does an assist method's work, for an object with one inlet. */
+void assist_copy(const char *inlet, const char *const outlets[], long side, long index, char *text);
+
+#endif

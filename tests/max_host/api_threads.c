@@ -1,0 +1,182 @@
+/* Clocks, defer, critical regions and files: what Max ties to one thread or another. */
+#include <math.h>
+#include <pthread.h>
+#include <stdatomic.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "test_host.h"
+
+enum { MAX_CLOCKS = 8, FOUND_FOLDER = 7 };
+
+/* Relaxed, so that the host adds no ordering between threads that would hide a race from ThreadSanitizer. */
+#define GET(variable) atomic_load_explicit(&(variable), memory_order_relaxed)
+#define SET(variable, value) atomic_store_explicit(&(variable), value, memory_order_relaxed)
+
+typedef struct test_clock {
+    void *object;
+    method tick; /* NULL once freed */
+    _Atomic double due_ms;
+} test_clock;
+
+typedef struct deferred {
+    struct deferred *next;
+    void *object;
+    method function;
+    t_symbol *selector;
+    short count;
+    t_atom atoms[TEST_MAX_ATOMS];
+} deferred;
+
+static _Thread_local test_role role;
+static test_clock clocks[MAX_CLOCKS];
+static int clock_count;
+static _Atomic double time_ms;
+static deferred *first_deferred, **last_deferred = &first_deferred;
+static pthread_mutex_t deferred_lock = PTHREAD_MUTEX_INITIALIZER;
+
+void test_require(bool condition, const char *rule)
+{
+    if (!condition) {
+        fprintf(stderr, "broken rule: %s\n", rule);
+        abort();
+    }
+}
+
+void test_play_role(test_role new_role) { role = new_role; }
+
+test_role test_current_role(void) { return role; }
+
+t_clock *clock_new(void *object, method tick)
+{
+    test_require(clock_count < MAX_CLOCKS, "too many clocks");
+    clocks[clock_count] = (test_clock){object, tick, INFINITY};
+    return (t_clock *)&clocks[clock_count++];
+}
+
+void clock_fdelay(t_clock *clock, double delay_ms)
+{
+    test_require(((test_clock *)clock)->tick, "a freed clock may not be set");
+    SET(((test_clock *)clock)->due_ms, GET(time_ms) + delay_ms);
+}
+
+void clock_unset(t_clock *clock) { SET(((test_clock *)clock)->due_ms, INFINITY); }
+
+void clock_getftime(double *now_ms) { *now_ms = GET(time_ms); }
+
+void test_free_clock(void *clock)
+{
+    clock_unset(clock);
+    ((test_clock *)clock)->tick = NULL;
+}
+
+void test_run_clocks(double until_ms)
+{
+    role = SCHEDULER_THREAD;
+    for (;;) {
+        test_clock *next = clocks;
+        for (int i = 1; i < clock_count; i++)
+            if (GET(clocks[i].due_ms) < GET(next->due_ms))
+                next = &clocks[i];
+        if (GET(next->due_ms) > until_ms)
+            break;
+        double due_ms = atomic_exchange_explicit(&next->due_ms, INFINITY, memory_order_relaxed);
+        SET(time_ms, fmin(fmax(due_ms, GET(time_ms)), until_ms));
+        CALL(void (*)(void *), next->tick)(next->object);
+    }
+    SET(time_ms, until_ms);
+}
+
+static void run(deferred *call)
+{
+    CALL(void (*)(void *, t_symbol *, short, t_atom *), call->function)(call->object, call->selector, call->count,
+                                                                        call->atoms);
+    free(call);
+}
+
+void *defer(void *object, method function, t_symbol *selector, short count, t_atom *atoms)
+{
+    test_require(role != AUDIO_THREAD, "a perform routine may not defer");
+    deferred *call = malloc(sizeof *call);
+    *call = (deferred){.object = object, .function = function, .selector = selector, .count = count};
+    for (int i = 0; i < count; i++)
+        call->atoms[i] = atoms[i];
+    if (role == MAIN_THREAD) {
+        run(call);
+        return NULL;
+    }
+    pthread_mutex_lock(&deferred_lock);
+    *last_deferred = call;
+    last_deferred = &call->next;
+    pthread_mutex_unlock(&deferred_lock);
+    return NULL;
+}
+
+void test_run_deferred(void)
+{
+    role = MAIN_THREAD;
+    pthread_mutex_lock(&deferred_lock);
+    deferred *call = first_deferred;
+    first_deferred = NULL;
+    last_deferred = &first_deferred;
+    pthread_mutex_unlock(&deferred_lock);
+    for (deferred *next; call; call = next) {
+        next = call->next;
+        run(call);
+    }
+}
+
+void critical_new(t_critical *region)
+{
+    pthread_mutex_t *mutex = malloc(sizeof *mutex);
+    pthread_mutex_init(mutex, NULL);
+    *region = (t_critical)mutex;
+}
+
+void critical_enter(t_critical region)
+{
+    test_require(role != AUDIO_THREAD, "a perform routine may not lock");
+    pthread_mutex_lock((pthread_mutex_t *)region);
+}
+
+void critical_exit(t_critical region) { pthread_mutex_unlock((pthread_mutex_t *)region); }
+
+void critical_free(t_critical region)
+{
+    pthread_mutex_destroy((pthread_mutex_t *)region);
+    free(region);
+}
+
+/* The search path is the folder "search" in the working folder, so a file that is opened by its bare name fails. */
+t_max_err path_toabsolutesystempath(const short folder, const char *name, char *path)
+{
+    test_require(folder == FOUND_FOLDER, "a path's number must come from Max");
+    snprintf(path, MAX_PATH_CHARS, "search/%s", name);
+    return MAX_ERR_NONE;
+}
+
+short locatefile_extended(char *name, short *folder, t_fourcc *type, const t_fourcc *types, short type_count)
+{
+    (void)types, (void)type_count;
+    test_require(role == MAIN_THREAD, "files belong to the main thread");
+    char path[MAX_PATH_CHARS];
+    path_toabsolutesystempath(*folder = FOUND_FOLDER, name, path);
+    *type = 0;
+    FILE *file = fopen(path, "rb");
+    return file ? (short)fclose(file) : 1;
+}
+
+double *test_read_samples(const char *path, long *count)
+{
+    FILE *file = fopen(path, "rb");
+    test_require(file && fseek(file, 0, SEEK_END) == 0, "the audio file must exist");
+    *count = ftell(file) / (long)sizeof(float);
+    rewind(file);
+    double *samples = calloc((size_t)*count + 1, sizeof *samples);
+    float sample;
+    for (long i = 0; i < *count && fread(&sample, sizeof sample, 1, file); i++)
+        samples[i] = sample;
+    fclose(file);
+    return samples;
+}
