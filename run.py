@@ -27,7 +27,7 @@ OLDEST_PYTHON = (3, 11)
 #: A change to any of these needs a new build. Python files are used where they are.
 BUILD_INPUTS = [
     *["pyproject.toml", "setup.py", "build_support/*.py", "pyext/_hosts/toolchain.py", "pyext/models/*"],
-    *["pyext/core/**/*", "pyext/*.p[xy][dix]", "training/*.p[xy][dix]", "analysis/**/*.p[xy][dix]"],
+    *["pyext/core/**/*", "pyext/**/*.p[xy][dix]", "training/**/*.p[xy][dix]", "analysis/**/*.p[xy][dix]"],
     *["external_common/*", "pd_external/*", "max_external/**/*", "help_patches/*"],
 ]
 

@@ -26,8 +26,6 @@ WRAPPERS = ["external_common", "pd_external", "max_external"]
 class BuildWithHosts(build_ext):
     def run(self) -> None:
         super().run()
-        if not (CORE / "core.pyx").exists():
-            return
         in_checkout = self.inplace or self.editable_mode
         kit = (HOSTS if in_checkout else Path(self.build_lib, "eventtracker", HOSTS.name)) / "kit"
         try:

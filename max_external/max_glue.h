@@ -3,6 +3,7 @@
 #define MAX_GLUE_H
 
 #include "ext.h"
+#include "ext_critical.h"
 #include "ext_obex.h"
 
 #include "parameters.h"

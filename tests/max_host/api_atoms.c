@@ -14,7 +14,7 @@ static t_symbol symbols[MAX_SYMBOLS];
 static int symbol_count;
 static pthread_mutex_t symbol_lock = PTHREAD_MUTEX_INITIALIZER;
 static const char *outlet_types[MAX_OUTLETS];
-static int outlet_count;
+static int outlet_total;
 
 t_symbol *gensym(const char *text)
 {
@@ -106,8 +106,8 @@ void test_print_atoms(const char *selector, long count, const t_atom *atoms)
 void *outlet_new(void *object, const char *type)
 {
     (void)object;
-    outlet_types[outlet_count] = type;
-    return &outlet_types[outlet_count++];
+    outlet_types[outlet_total] = type;
+    return &outlet_types[outlet_total++];
 }
 
 static void *emit(t_outlet *outlet, const char *type, const char *selector, long count, const t_atom *atoms)
@@ -118,7 +118,7 @@ static void *emit(t_outlet *outlet, const char *type, const char *selector, long
     double now_ms;
     clock_getftime(&now_ms);
     char head[LINE_BYTES];
-    int from_left = outlet_count - 1 - (int)(declared - outlet_types);
+    int from_left = outlet_total - 1 - (int)(declared - outlet_types);
     snprintf(head, sizeof head, "OUT: %.0f %.6f %d %s", floor(now_ms), now_ms - floor(now_ms), from_left, selector);
     test_print_atoms(head, count, atoms);
     return outlet;

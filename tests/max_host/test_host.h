@@ -4,6 +4,7 @@
 #define TEST_HOST_H
 
 #include "ext.h"
+#include "ext_critical.h"
 #include "ext_obex.h"
 #include "z_dsp.h"
 
