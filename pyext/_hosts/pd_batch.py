@@ -18,7 +18,7 @@ from eventtracker._hosts.pd_locate import find_pd, how_to_get_pd
 from eventtracker._note import Note
 
 OUTPUT_LINE = re.compile(r"OUT: (\S+) (\S+) (\d+) ?(.*)")
-TIMEOUT_S = 600
+TIMEOUT_S = 300
 
 
 @dataclass(frozen=True)
@@ -71,7 +71,7 @@ class Patch:
         self._cords: list[str] = []
 
     def add(self, text: str, kind: str = "obj") -> int:
-        escaped = re.sub(r"([;,$])", r"\\\1", text)
+        escaped = re.sub(r"([;,])", r" \\\1 ", text).replace("$", "\\$")
         self._boxes.append(f"#X {kind} 0 0 {escaped};\n")
         return len(self._boxes) - 1
 
