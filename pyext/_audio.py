@@ -2,7 +2,8 @@
 
 import os
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, nullcontext, suppress
+from contextlib import ExitStack, contextmanager, suppress
+from io import FileIO
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +14,7 @@ from numpy.typing import NDArray
 from eventtracker._atomic import PathLike
 from eventtracker._errors import EventTrackerError
 from eventtracker._limits import MAX_LOADED_S, MAX_RATE_HZ, MAX_STREAMED_S, MIN_RATE_HZ
-from eventtracker._unfinished import PatchedFile, header_patches
+from eventtracker._unfinished import UnmeasuredMp3, mended
 
 Samples = NDArray[np.float32]
 
@@ -43,13 +44,13 @@ class AudioStream:
 
     def __init__(self, path: PathLike, rate_hz: int | None = None) -> None:
         self._path = path
-        with _open(path) as file:
+        with _open(path) as (file, is_unfinished):
             self._file_rate_hz, self._channels, frames = file.samplerate, file.channels, file.frames
         if not MIN_RATE_HZ <= self._file_rate_hz <= MAX_RATE_HZ:
             raise EventTrackerError(
                 f"{path} has a sample rate of {self._file_rate_hz} Hz; resample it to {MIN_RATE_HZ} to {MAX_RATE_HZ}"
             )
-        if frames == _UNKNOWN_FRAMES:
+        if is_unfinished:
             frames = sum(map(len, _blocks(path)))
         if not frames:
             raise EventTrackerError(f"{path} holds no audio; record or export it again")
@@ -98,19 +99,21 @@ class _ForwardFile(soundfile.SoundFile):
 
 
 @contextmanager
-def _open(path: PathLike) -> Iterator[soundfile.SoundFile]:
+def _open(path: PathLike) -> Iterator[tuple[soundfile.SoundFile, bool]]:
+    """Yields the file, and whether it was left with no record of its length."""
     if not os.path.isfile(path):
         problem = "is not a file" if os.path.exists(path) else "does not exist"
         raise EventTrackerError(f"{path} {problem}; give the path of an audio file")
     try:
         with ExitStack() as stack:
             # Only as bytes does a name that is not valid UTF-8 get through, and only as text one on Windows.
-            source: str | bytes | PatchedFile = os.fspath(path) if os.name == "nt" else os.fsencode(path)
-            if patches := header_patches(path):
-                source = stack.enter_context(PatchedFile(path, patches))
+            source: str | bytes | FileIO = os.fspath(path) if os.name == "nt" else os.fsencode(path)
+            if view := mended(path):
+                source = stack.enter_context(view)
             if Path(path).suffix.lower() == ".raw":
                 raise EventTrackerError(f"{path} has no header to give its rate; {_EXPORT}")
-            yield stack.enter_context(_ForwardFile(source))
+            file = stack.enter_context(_ForwardFile(source))
+            yield file, file.frames == _UNKNOWN_FRAMES or isinstance(source, UnmeasuredMp3)
     except soundfile.LibsndfileError as error:
         raise EventTrackerError(f"{path} is damaged, or not in a known audio format; {_EXPORT}") from error
     except OSError as error:
@@ -119,13 +122,12 @@ def _open(path: PathLike) -> Iterator[soundfile.SoundFile]:
 
 def _blocks(path: PathLike) -> Iterator[Samples]:
     """Yields [frames, channels] blocks."""
-    with _open(path) as file:
-        is_unfinished = file.frames == _UNKNOWN_FRAMES
-        # An unfinished FLAC file breaks off in mid-block. Small reads lose little of what came before.
-        with suppress(soundfile.LibsndfileError) if is_unfinished else nullcontext():
-            while len(block := file.read(1024 if is_unfinished else _BLOCK_FRAMES, "float32", always_2d=True)):
-                block[~(np.abs(block) <= _LARGEST_SAMPLE)] = 0
-                yield block
+    with _open(path) as (file, is_unfinished), ExitStack() as stack:
+        if is_unfinished:  # It breaks off in mid-block, and small reads lose little of what came before.
+            stack.enter_context(suppress(soundfile.LibsndfileError))
+        while len(block := file.read(1024 if is_unfinished else _BLOCK_FRAMES, "float32", always_2d=True)):
+            block[~(np.abs(block) <= _LARGEST_SAMPLE)] = 0
+            yield block
 
 
 def _mixing_weights(blocks: Iterator[Samples], channels: int) -> Samples:

@@ -9,6 +9,7 @@ from eventtracker._atomic import PathLike
 
 _MAX_CHUNKS = 200
 _TRAILER_BYTES = 256  # Stray bytes after the sound are taken for padding up to this many.
+_BIT_RATE_SPAN = 40  # MP3 frames run from 8 to 320 kbit/s.
 _CHUNK_NAME = re.compile(rb"[A-Za-z_][A-Za-z0-9_ ]{3}")
 
 
@@ -44,7 +45,41 @@ class PatchedFile(io.FileIO):
         return count
 
 
-def header_patches(path: PathLike) -> dict[int, bytes]:
+class UnmeasuredMp3(io.FileIO):
+    """Seems far longer than it is.
+
+    With no header to give the length, libsndfile guesses it from the first frame's bit rate and reads no further.
+    """
+
+    def __init__(self, path: PathLike) -> None:
+        super().__init__(path)
+        self._size = os.path.getsize(path)
+
+    def seek(self, offset: int, whence: int = os.SEEK_SET, /) -> int:
+        return super().seek(offset + _BIT_RATE_SPAN * self._size * (whence == os.SEEK_END), whence)
+
+    def readinto(self, buffer: memoryview) -> int:  # type: ignore[override]
+        is_seeking_tag = self.tell() > self._size
+        return len(buffer) if is_seeking_tag else super().readinto(buffer) or 0
+
+
+def mended(path: PathLike) -> PatchedFile | UnmeasuredMp3 | None:
+    """Opens a file whose header would hide some of its sound. Returns None for any other."""
+    if patches := _header_patches(path):
+        return PatchedFile(path, patches)
+    return UnmeasuredMp3(path) if _is_unmeasured_mp3(path) else None
+
+
+def _is_unmeasured_mp3(path: PathLike) -> bool:
+    with open(path, "rb") as file:
+        head = file.read(10)
+        tag_size = sum(byte << 7 * place for place, byte in enumerate(reversed(head[6:])))
+        file.seek(10 + tag_size if head.startswith(b"ID3") else 0)
+        frame = file.read(64)
+    return len(frame) == 64 and frame >= b"\xff\xe2" and b"Xing" not in frame and b"Info" not in frame
+
+
+def _header_patches(path: PathLike) -> dict[int, bytes]:
     """Returns the sizes that would make the header cover all the sound in the file; none if it does already."""
     file_size = os.path.getsize(path)
     with open(path, "rb") as file:

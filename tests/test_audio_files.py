@@ -73,6 +73,13 @@ def test_a_recording_that_was_never_closed_is_recovered(tmp_path, suffix):
     assert error_db(samples, LINE[: len(samples)]) < -65
 
 
+def test_an_mp3_with_no_record_of_its_length_is_read_to_the_end(tmp_path):
+    path = save(tmp_path / "a.mp3", np.r_[np.random.default_rng(0).uniform(-0.5, 0.5, 9000), LINE])
+    data = path.read_bytes()
+    path.write_bytes(data[data.index(b"\xff\xfb", 200) : -50])
+    assert stream_audio(path).duration_s * RATE_HZ == len(read_audio(path)[0]) > len(LINE)
+
+
 @pytest.mark.parametrize("sizes", [(0, 0), (36, 0), (1036, 1000), (2**31 - 1, 2**31 - 1), (2**32 - 1, 2**32 - 1)])
 def test_a_wav_header_with_stale_sizes_is_seen_through(tmp_path, sizes):
     path = save(tmp_path / "a.wav", LINE)

@@ -77,6 +77,13 @@ def test_mislabelled_takes_are_left_out_and_clipped_ones_named(tmp_path):
     assert "Clipped: D2.wav;" in remarks(material)
 
 
+def test_a_click_or_a_dc_offset_before_a_note_is_not_its_onset(tmp_path):
+    samples = in_turn([np.abs(pluck(28, 1.5)) / 2 + pluck(28, 1.5)]) + 0.05
+    samples[15000:15300] += 0.2 * hit(2)[:300]
+    (take,) = gather(save(tmp_path / "E1.wav", samples)).recordings
+    assert [note.onset_s for note in take.notes] == pytest.approx([0.5], abs=0.003)
+
+
 def test_a_note_may_be_played_several_times_in_its_file(tmp_path):
     save(tmp_path / "E1.wav", in_turn([pluck(28) / 2, pluck(28), pluck(28) / 3], 0.7))
     (take,) = gather(tmp_path).recordings

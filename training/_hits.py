@@ -43,7 +43,7 @@ class Hit:
 
 def find_hits(samples: Samples, min_gap_s: float) -> list[Hit]:
     """Returns the hits in order. Silence has none. A rise within `min_gap_s` of a hit is part of that hit."""
-    samples = samples - np.float32(np.median(samples[::16]))
+    samples = samples - _resting_level(samples)
     bands = _band_powers(samples)
     level_db = _decibels(_max_after(bands.sum(axis=1), _AFTER))
     # A take that is trimmed tight has no quiet in it, and its softest moment is not noise.
@@ -60,6 +60,12 @@ def find_hits(samples: Samples, min_gap_s: float) -> list[Hit]:
             length = int(np.flatnonzero(levels_db >= faded_db)[-1]) + 1
             hits.append(Hit(start, limit if length == len(levels_db) else start + length * _HOP, is_from_quiet))
     return hits
+
+
+def _resting_level(samples: Samples) -> np.float32:
+    """Returns the DC offset: the mean of the quietest stretch, since a brass note's own is not zero."""
+    stretches = sliding_window_view(samples, min(_EARLY_PEAK, len(samples)))[::_EARLY_PEAK]
+    return stretches[stretches.var(axis=1).argmin()].mean()
 
 
 def _band_powers(samples: Samples) -> NDArray[np.float64]:
@@ -98,9 +104,18 @@ def _without_strays(frames: list[int], level_db: NDArray[np.float64], min_gap: f
         beside_db = peaks_db[max(index - 1, 0) : index] + peaks_db[index + 1 : index + 2]
         is_stray = bool(beside_db) and peaks_db[index] < min(beside_db) - _STRAY_DB
         has_room = not kept or kept[-1] + min_gap <= frame <= len(level_db) - min_gap
-        if has_room and not is_stray:
+        if is_stray:
+            continue
+        if has_room:
             kept.append(frame)
+        elif frame < kept[-1] + min_gap and _was_false_start(level_db[kept[-1] : frame], peaks_db[index]):
+            kept[-1] = frame
     return kept
+
+
+def _was_false_start(levels_db: NDArray[np.float64], next_peak_db: float) -> bool:
+    """Tells whether a sound was softer than the one just after it, and had faded by then."""
+    return bool(levels_db[levels_db.argmax() :].min() + 6 < levels_db.max() < next_peak_db)
 
 
 def _exact_start(samples: Samples, near: int) -> tuple[int, bool]:
