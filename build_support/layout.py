@@ -21,7 +21,7 @@ DIRECTIVES = {
     "initializedcheck": False,
 }
 # No -ffast-math: it would remove the guards against NaN.
-COMPILE_FLAGS = ["/O2"] if sys.platform == "win32" else ["-O3", "-g0", "-fno-math-errno"]
+COMPILE_FLAGS = ["/O2"] if sys.platform == "win32" else ["-O3", "-g0", "-fno-math-errno", "-fno-wrapv"]
 
 
 def package_folders() -> dict[str, str]:

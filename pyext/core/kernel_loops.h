@@ -80,7 +80,6 @@ ET_TARGET static void ET_NAME(similarity)(float *out, const float *products, con
     }
 }
 
-#if ET_LANES <= 4
 /* In the two FFT kernels a point is eight floats: the real parts of four transforms, then their imaginary parts.
  * `twiddles` holds the cosine and sine of -pi * i / points. */
 
@@ -89,33 +88,48 @@ ET_TARGET static void ET_NAME(butterflies)(float *out, const float *in, const fl
 {
     for (int first = 0; first < points / 2; first += run) {
         const et_vector cosine = et_all(twiddles[4 * first]), sine = et_all(twiddles[4 * first + 1]);
-        for (int i = first; i < first + run; i++)
-            for (int lane = 0; lane < 4; lane += ET_LANES) {
-                const float *a = in + 8 * i + lane, *b = a + 4 * points;
-                float *sum = out + 8 * (first + i) + lane, *turned = sum + 8 * run;
-                const et_vector a_re = et_load(a), a_im = et_load(a + 4), b_re = et_load(b), b_im = et_load(b + 4);
+        const float *a = in + 8 * first, *b = a + 4 * points;
+        float *sum = out + 16 * first, *turned = sum + 8 * run;
+        for (int point = 0; point < 8 * run; point += 8) {
+#if ET_LANES == 8
+            const et_vector whole_a = et_load(a + point), whole_b = et_load(b + point);
+            const et_vector difference = et_sub(whole_a, whole_b);
+            et_store(sum + point, et_add(whole_a, whole_b));
+            et_store(turned + point, et_fma(et_times_i(difference), sine, et_mul(difference, cosine)));
+#else
+            for (int i = point; i < point + 4; i += ET_LANES) {
+                const et_vector a_re = et_load(a + i), a_im = et_load(a + i + 4);
+                const et_vector b_re = et_load(b + i), b_im = et_load(b + i + 4);
                 const et_vector re = et_sub(a_re, b_re), im = et_sub(a_im, b_im);
-                et_store(sum, et_add(a_re, b_re));
-                et_store(sum + 4, et_add(a_im, b_im));
-                et_store(turned, et_sub(et_mul(re, cosine), et_mul(im, sine)));
-                et_store(turned + 4, et_fma(re, sine, et_mul(im, cosine)));
+                et_store(sum + i, et_add(a_re, b_re));
+                et_store(sum + i + 4, et_add(a_im, b_im));
+                et_store(turned + i, et_sub(et_mul(re, cosine), et_mul(im, sine)));
+                et_store(turned + i + 4, et_fma(re, sine, et_mul(im, cosine)));
             }
+#endif
+        }
     }
 }
 
-/* Twice the magnitudes, out[bin][4], of four real signals whose even and odd samples were transformed as the
- * real and imaginary parts. */
+#if ET_LANES <= 4
+/* Twice the magnitudes, out[bin][4] for bins 1 to points - 1, of four real signals whose even and odd samples were
+ * transformed as the real and imaginary parts. */
 ET_TARGET static void ET_NAME(magnitudes)(float *out, const float *in, const float *twiddles, int points)
 {
-    for (int bin = 0; bin < points; bin++) {
+    for (int bin = 1; bin <= points / 2; bin++) {
         const et_vector cosine = et_all(twiddles[2 * bin]), sine = et_all(twiddles[2 * bin + 1]);
         for (int lane = 0; lane < 4; lane += ET_LANES) {
-            const float *a = in + 8 * bin + lane, *b = in + 8 * (bin ? points - bin : 0) + lane;
+            const float *a = in + 8 * bin + lane, *b = in + 8 * (points - bin) + lane;
             const et_vector a_re = et_load(a), a_im = et_load(a + 4), b_re = et_load(b), b_im = et_load(b + 4);
+            const et_vector even_re = et_add(a_re, b_re), even_im = et_sub(a_im, b_im);
             const et_vector odd_re = et_add(a_im, b_im), odd_im = et_sub(b_re, a_re);
-            const et_vector re = et_add(et_add(a_re, b_re), et_sub(et_mul(odd_re, cosine), et_mul(odd_im, sine)));
-            const et_vector im = et_add(et_sub(a_im, b_im), et_fma(odd_re, sine, et_mul(odd_im, cosine)));
+            const et_vector turned_re = et_sub(et_mul(odd_re, cosine), et_mul(odd_im, sine));
+            const et_vector turned_im = et_fma(odd_re, sine, et_mul(odd_im, cosine));
+            et_vector re = et_add(even_re, turned_re), im = et_add(even_im, turned_im);
             et_store(out + 4 * bin + lane, et_sqrt(et_fma(re, re, et_mul(im, im))));
+            re = et_sub(even_re, turned_re);
+            im = et_sub(even_im, turned_im);
+            et_store(out + 4 * (points - bin) + lane, et_sqrt(et_fma(re, re, et_mul(im, im))));
         }
     }
 }

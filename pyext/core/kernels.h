@@ -67,7 +67,10 @@ typedef struct et_kernels {
 #define et_store _mm256_storeu_ps
 #define et_all _mm256_set1_ps
 #define et_add _mm256_add_ps
+#define et_sub _mm256_sub_ps
+#define et_mul _mm256_mul_ps
 #define et_div _mm256_div_ps
+#define et_times_i(v) _mm256_mul_ps(_mm256_permute2f128_ps(v, v, 1), _mm256_setr_ps(-1, -1, -1, -1, 1, 1, 1, 1))
 #define et_fma _mm256_fmadd_ps
 #include "kernel_loops.h"
 
@@ -113,9 +116,9 @@ static inline int et_has_avx2(void)
 #include "kernel_loops.h"
 #endif
 
-/* The FFT runs four windows side by side, so its kernels gain nothing from eight lanes. */
+/* The FFT runs four windows side by side, so its magnitudes gain nothing from eight lanes. */
 #define ET_KERNEL_SET(wide, narrow)                                                                              \
-    {#wide, et_dot_##wide, et_mix_##wide, et_layer_##wide, et_similarity_##wide, et_butterflies_##narrow,        \
+    {#wide, et_dot_##wide, et_mix_##wide, et_layer_##wide, et_similarity_##wide, et_butterflies_##wide,          \
      et_magnitudes_##narrow}
 
 /* The sets that this processor runs, the fastest at rank 0 and the scalar one last; NULL past the end. */
