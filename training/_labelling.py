@@ -1,0 +1,67 @@
+"""Uses the built-in models on the user's recordings: to pick the nearest, to label, and to sharpen labels."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from eventtracker import BUILT_IN_MODELS, Model, Note, track
+from eventtracker._matching import match_notes, pool
+from eventtracker._note import IGNORED
+from eventtracker.training._material import MATERIAL_RATE_HZ, Recording
+
+_AUDITION_S = 30.0
+_LABEL_ERROR_S = 0.06
+_SURE = 0.9
+
+
+def nearest_built_in(recordings: Sequence[Recording]) -> str:
+    """Returns the model that best finds the labelled notes, or that is surest of itself where there are none."""
+    chosen = recordings[:: max(len(recordings) // 24, 1)]
+    excerpts = [r.samples[: round(max(_AUDITION_S / len(chosen), 2) * MATERIAL_RATE_HZ)] for r in chosen]
+
+    def merit(name: str) -> float:
+        model = Model.load(name)
+        heard = [track(samples, MATERIAL_RATE_HZ, model, smooth=True) for samples in excerpts]
+        labelled = [match_notes(r.notes, notes) for r, notes in zip(chosen, heard, strict=True) if r.notes]
+        if labelled:
+            notes = [found for _, found in pool(labelled).pairs]
+            return sum(note.confidence or 0 for note in notes)
+        return sum((note.offset_s - note.onset_s) * (note.confidence or 0) ** 4 for notes in heard for note in notes)
+
+    merits = {name: merit(name) for name in BUILT_IN_MODELS}
+    # They often all do well; the order is then that of their likely use.
+    return next(name for name in BUILT_IN_MODELS if merits[name] >= 0.98 * max(merits.values()))
+
+
+def labelled_by(model: Model, recording: Recording) -> Recording:
+    """Labels an unlabelled recording, or moves a played line's labels to where its notes are heard to begin."""
+    if recording.isolated and recording.notes is not None:
+        return recording
+    heard = track(recording.samples, MATERIAL_RATE_HZ, model, smooth=True)
+    notes = _trusted(heard) if recording.notes is None else _aligned(recording.notes, heard)
+    return replace(recording, notes=tuple(sorted(notes, key=lambda note: note.onset_s)), isolated=False)
+
+
+def _trusted(heard: list[Note]) -> list[Note]:
+    """A doubtful note is marked as no note at all, so that it teaches nothing."""
+
+    def is_sure(note: Note) -> bool:
+        return (note.confidence or 0) >= _SURE and note.offset_s - note.onset_s >= 0.06
+
+    return [Note(note.onset_s, note.offset_s, note.label if is_sure(note) else IGNORED) for note in heard]
+
+
+def _aligned(labels: Sequence[Note], heard: list[Note]) -> list[Note]:
+    onsets_s = np.array([note.onset_s for note in heard] or [np.inf])
+    nearest = [int(np.abs(onsets_s - label.onset_s).argmin()) for label in labels]
+    errors_s = onsets_s[nearest] - [label.onset_s for label in labels]
+    is_heard = np.abs(errors_s) < _LABEL_ERROR_S
+    usual_error_s = float(np.median(errors_s[is_heard])) if is_heard.any() else 0.0
+    notes = []
+    for label, index, found in zip(labels, nearest, is_heard, strict=True):
+        onset_s = heard[index].onset_s if found else max(label.onset_s + usual_error_s, 0)
+        agrees = found and heard[index].label == label.label
+        offset_s = min(label.offset_s, heard[index].offset_s + 0.02) if agrees else label.offset_s
+        notes.append(Note(onset_s, max(offset_s, onset_s + 0.06), label.label))
+    return notes
