@@ -131,7 +131,9 @@ void parameters_print(const parameter_table *table, const et_settings *settings,
         host_atom atoms[ET_MAX_PARAMETER_VALUES + 2] = {host_word(about.name)};
         char word[ET_LABEL_BYTES], line[ET_MESSAGE_BYTES];
         int count = 1 + parameters_get(table, settings, parameter, atoms + 1, word);
-        if (about.unit[0])
+        if (count == 1)
+            atoms[count++] = host_word("is left to the model");
+        else if (about.unit[0])
             atoms[count++] = host_word(about.unit);
         join_atoms(atoms, count, line, sizeof line);
         host_post(object, line);

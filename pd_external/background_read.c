@@ -1,12 +1,13 @@
-#define _POSIX_C_SOURCE 200809L
 #include "background_read.h"
 
 #include <stdlib.h>
 
 #ifdef _WIN32
 #include <process.h>
+#include <windows.h>
 #else
 #include <pthread.h>
+#include <time.h>
 #endif
 
 static void run(void *context)
@@ -18,8 +19,12 @@ static void run(void *context)
 }
 
 #ifdef _WIN32
+void background_read_nap(void) { Sleep(1); }
+
 static bool start_thread(background_read *self) { return _beginthread(run, 0, self) != (uintptr_t)-1; }
 #else
+void background_read_nap(void) { nanosleep(&(struct timespec){.tv_nsec = 1000000}, NULL); }
+
 static void *run_posix(void *context)
 {
     run(context);
@@ -31,13 +36,10 @@ static bool start_thread(background_read *self)
 {
     pthread_t thread;
     pthread_attr_t attributes;
-    struct sched_param priority = {0};
     pthread_attr_init(&attributes);
     pthread_attr_setdetachstate(&attributes, PTHREAD_CREATE_DETACHED);
     pthread_attr_setinheritsched(&attributes, PTHREAD_EXPLICIT_SCHED);
     pthread_attr_setschedpolicy(&attributes, SCHED_OTHER);
-    pthread_attr_getschedparam(&attributes, &priority);
-    pthread_attr_setschedparam(&attributes, &priority);
     bool has_started = pthread_create(&thread, &attributes, run_posix, self) == 0 ||
                        (pthread_attr_setinheritsched(&attributes, PTHREAD_INHERIT_SCHED) == 0 &&
                         pthread_create(&thread, &attributes, run_posix, self) == 0); /* a sandbox may forbid it */

@@ -17,6 +17,7 @@ typedef struct background_read {
 /* Takes over `retired`. Returns NULL if no thread could be started. */
 background_read *background_read_start(const engine_order *order, engine *retired);
 bool background_read_is_done(background_read *self);
+void background_read_nap(void); /* sleeps for about a millisecond */
 /* Never waits, done or not. Set `loaded` to NULL first to keep the engine. Accepts NULL. */
 void background_read_release(background_read *self);
 

@@ -6,6 +6,7 @@
 #include "pd_glue.h"
 
 static const double READ_POLL_MS = 1;
+static const double LONGEST_BUFFER_MS = 250; /* no live host computes further ahead of real time than this */
 static const double PATIENCE_MS = 20; /* Pd's clocks keep step with its audio, to within 64 samples */
 
 static t_class *eventtracker_class, *dsp_watcher_class;
@@ -26,6 +27,7 @@ struct eventtracker {
     dsp_watcher watcher;
     t_clock *deliver_clock, *watch_clock, *read_clock;
     background_read *reading; /* NULL unless a model is on its way */
+    double read_logical_time, read_real_time_s; /* when it set out */
     engine_order next_order;  /* the latest `read` that came meanwhile */
     bool has_next_order;
     bool has_warned_of_overlap;
@@ -101,6 +103,8 @@ static void start_next_read(eventtracker *x)
     if (x->reading || !x->has_next_order)
         return;
     x->has_next_order = false;
+    x->read_logical_time = clock_getlogicaltime();
+    x->read_real_time_s = sys_getrealtime();
     x->reading = background_read_start(&x->next_order, listener_take_retired(x->listener));
     if (x->reading)
         clock_delay(x->read_clock, READ_POLL_MS);
@@ -108,9 +112,18 @@ static void start_next_read(eventtracker *x)
         listener_finish_read(x->listener, &x->next_order, NULL, "cannot start a thread to read the model");
 }
 
+/* With -batch, Pd could play a whole file before the model arrived. No sound card is waiting then, so Pd can. */
+static bool is_outrunning_real_time(eventtracker *x)
+{
+    double real_ms = 1000 * (sys_getrealtime() - x->read_real_time_s);
+    return clock_gettimesince(x->read_logical_time) > real_ms + LONGEST_BUFFER_MS;
+}
+
 static void on_read_clock(eventtracker *x)
 {
     background_read *reading = x->reading;
+    while (!background_read_is_done(reading) && is_outrunning_real_time(x))
+        background_read_nap();
     if (!background_read_is_done(reading)) {
         clock_delay(x->read_clock, READ_POLL_MS);
         return;

@@ -116,6 +116,7 @@ PD_API void clock_free(t_clock *clock);
 PD_API double clock_getlogicaltime(void);
 PD_API double clock_gettimesince(double logical_time);
 
+PD_API double sys_getrealtime(void);
 PD_API t_float sys_getsr(void);
 PD_API void dsp_add(t_perfroutine perform, int argument_count, ...);
 

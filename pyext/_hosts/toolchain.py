@@ -40,6 +40,10 @@ PD_SOURCES = {
     "eventtracker~": ["eventtracker_tilde.c", "background_read.c", "pd_glue.c"],
     "tempotracker": ["tempotracker.c", "pd_glue.c"],
 }
+MAX_SOURCES = {
+    "eventtracker~": ["max_eventtracker_tilde.c", "max_glue.c"],
+    "tempotracker": ["max_tempotracker.c", "max_glue.c"],
+}
 PD_PRECISIONS = (32, 64)
 
 
@@ -125,6 +129,19 @@ class Toolchain:
     def pd_externals(self) -> list[Path]:
         names = [name for name, files in PD_SOURCES.items() if (self.source / files[0]).exists()]
         return [self.pd_external(name, float_bits) for name in names for float_bits in PD_PRECISIONS]
+
+    def max_inputs(self, name: str, sdk: Path) -> list[str | Path]:
+        """The flags and files of a Max object. `sdk` is the SDK's folder c74support, which supplies only headers."""
+        headers = [f"-isystem{sdk / folder}" for folder in ("max-includes", "msp-includes")]
+        return [*headers, *(self.source / file_name for file_name in MAX_SOURCES[name]), *self.common_objects(name)]
+
+    def max_external(self, name: str, sdk: Path) -> Path:
+        if self.target.system == "windows":
+            libraries = [sdk / "max-includes/x64/MaxAPI.lib", sdk / "msp-includes/x64/MaxAudio.lib"]
+            arguments = ["-DMAXAPI_USE_MSCRT", *self.max_inputs(name, sdk), *libraries]
+            return self.library(self.work / f"{name}.mxe64", arguments)
+        room_for_signature = "-Wl,-headerpad,0x1000"
+        return self.library(self.work / name, [room_for_signature, *self.max_inputs(name, sdk)])
 
 
 def pd_functions(source: Path) -> list[str]:
