@@ -44,7 +44,8 @@ MAX_SOURCES = {
     "eventtracker~": ["max_eventtracker_tilde.c", "max_glue.c"],
     "tempotracker": ["max_tempotracker.c", "max_glue.c"],
 }
-PD_PRECISIONS = (32, 64)
+PD_DLLS = {32: "pd.dll", 64: "pd64.dll"}  # by the bits in Pd's floats
+MAX_IMPORT_LIBRARIES = ["max-includes/x64/MaxAPI.lib", "msp-includes/x64/MaxAudio.lib"]
 
 
 class ToolchainError(Exception):
@@ -109,7 +110,8 @@ class Toolchain:
         return output
 
     def library(self, output: Path, arguments: Sequence[str | Path]) -> Path:
-        return self.program(output, [*LIBRARY_FLAGS[self.target.system], *arguments])
+        own_name = [f"-Wl,-install_name,@rpath/{output.name}"] if self.target.system == "darwin" else []
+        return self.program(output, [*LIBRARY_FLAGS[self.target.system], *own_name, *arguments])
 
     def import_library(self, dll_name: str, symbols: Sequence[str]) -> Path:
         """Windows links against a list of what a DLL exports, not against the DLL."""
@@ -121,14 +123,13 @@ class Toolchain:
     def pd_external(self, name: str, float_bits: int = 32, flags: Sequence[str] = ()) -> Path:
         inputs = [*(self.source / file_name for file_name in PD_SOURCES[name]), *self.common_objects(name)]
         if self.target.system == "windows":
-            dll_name = "pd64.dll" if float_bits == 64 else "pd.dll"
-            inputs.append(self.import_library(dll_name, pd_functions(self.source)))
+            inputs.append(self.import_library(PD_DLLS[float_bits], pd_functions(self.source)))
         output = self.work / (name + self.target.pd_suffix(float_bits))
         return self.library(output, [f"-DPD_FLOATSIZE={float_bits}", *flags, *inputs])
 
     def pd_externals(self) -> list[Path]:
         names = [name for name, files in PD_SOURCES.items() if (self.source / files[0]).exists()]
-        return [self.pd_external(name, float_bits) for name in names for float_bits in PD_PRECISIONS]
+        return [self.pd_external(name, float_bits) for name in names for float_bits in PD_DLLS]
 
     def max_inputs(self, name: str, sdk: Path) -> list[str | Path]:
         """The flags and files of a Max object. `sdk` is the SDK's folder c74support, which supplies only headers."""
@@ -137,7 +138,7 @@ class Toolchain:
 
     def max_external(self, name: str, sdk: Path) -> Path:
         if self.target.system == "windows":
-            libraries = [sdk / "max-includes/x64/MaxAPI.lib", sdk / "msp-includes/x64/MaxAudio.lib"]
+            libraries = [sdk / library for library in MAX_IMPORT_LIBRARIES]
             arguments = ["-DMAXAPI_USE_MSCRT", *self.max_inputs(name, sdk), *libraries]
             return self.library(self.work / f"{name}.mxe64", arguments)
         room_for_signature = "-Wl,-headerpad,0x1000"
