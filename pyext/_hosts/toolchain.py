@@ -34,7 +34,7 @@ COMMON_SOURCES = {
         *["core.c", "parameters.c", "built_in_models.c", "engine.c"],
         *["listener_control.c", "listener_audio.c", "listener_output.c"],
     ],
-    "tempotracker": ["core.c", "parameters.c"],
+    "tempotracker": ["core.c", "parameters.c", "beat_keeper.c"],
 }
 PD_SOURCES = {
     "eventtracker~": ["eventtracker_tilde.c", "background_read.c", "pd_glue.c"],
