@@ -16,6 +16,7 @@ from eventtracker.cli._progress import say
 #: Each subcommand is `command` in the module of its name, imported only when it is needed.
 COMMANDS: tuple[str, ...] = (
     # Notes
+    "train",
     "transcribe",
     "evaluate",
     "info",
