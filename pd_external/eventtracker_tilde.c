@@ -31,16 +31,26 @@ struct eventtracker {
     engine_order next_order;  /* the latest `read` that came meanwhile */
     bool has_next_order;
     bool has_warned_of_overlap;
+    int block_samples;
+    bool expects_padding;
 };
 
 /* ---- Audio ---- */
 
 static t_int *perform(t_int *arguments)
 {
+    eventtracker *x = (eventtracker *)arguments[1];
+    const t_sample *samples = (const t_sample *)arguments[2];
+    size_t count = (size_t)arguments[3];
+
+    /* When a block~ grows, Pd fills the front of the first block with zeros. Heard, they would break a note in two. */
+    for (; x->expects_padding && count > 0 && *samples == 0; count--)
+        samples++;
+    x->expects_padding = false;
 #if PD_FLOATSIZE == 64
-    listener_process_doubles((listener *)arguments[1], (const t_sample *)arguments[2], (size_t)arguments[3]);
+    listener_process_doubles(x->listener, samples, count);
 #else
-    listener_process((listener *)arguments[1], (const t_sample *)arguments[2], (size_t)arguments[3]);
+    listener_process(x->listener, samples, count);
 #endif
     return arguments + 4;
 }
@@ -68,7 +78,9 @@ static void on_dsp(eventtracker *x, t_signal **signals)
     int overlap = find_overlap(x, input);
     int new_samples = input->s_n / overlap; /* the rest of the block has been heard before */
     listener_set_rate(x->listener, (double)input->s_sr / overlap, new_samples);
-    dsp_add(perform, 3, (t_int)x->listener, (t_int)(input->s_vec + input->s_n - new_samples), (t_int)new_samples);
+    x->expects_padding |= x->block_samples > 0 && new_samples > x->block_samples;
+    x->block_samples = new_samples;
+    dsp_add(perform, 3, (t_int)x, (t_int)(input->s_vec + input->s_n - new_samples), (t_int)new_samples);
 }
 
 static void on_deliver_clock(eventtracker *x) { listener_deliver(x->listener); }

@@ -86,6 +86,10 @@ class Patch:
         for source, sink in pairwise(boxes):
             self.connect(source, sink)
 
+    def feed(self, sink: int) -> None:
+        """Plays the run's samples into a box."""
+        self.chain(self.add("r start"), self.add("tabplay~ sound"), sink)
+
     def send_at(self, time_s: float, text: str, sink: int | None = None) -> None:
         """Sends a message to `sink`. One that starts with "; receiver" needs none."""
         boxes = [self.add("r start"), self.add(f"delay {1000 * time_s}"), self.add(text, "msg")]
@@ -94,7 +98,7 @@ class Patch:
     def record(self, source: int, outlet: int, as_outlet: int | None = None) -> None:
         """Prints an outlet's messages with their times. Pd prints six digits, so a time comes in two parts."""
         trigger, stamp = self.add("t a b"), self.add("list prepend")
-        timer, parts = self.add("timer"), self.add("t f f")
+        timer, parts = self.add("timer"), self.add("t f f")  # a timer runs from its creation, at time 0
         whole, fraction = self.add("int"), self.add("wrap")
         packed = self.add(f"pack 0 0 {outlet if as_outlet is None else as_outlet}")
         self.connect(source, trigger, outlet)
@@ -120,11 +124,11 @@ def run_patch(
     rate_hz: int,
     *,
     tail_s: float = 0.5,
-    search_paths: Sequence[Path] = (KIT / "native",),
+    folders: Sequence[Path] = (),
     environment: Mapping[str, str] | None = None,
 ) -> PdRun:
     """Runs `patch` until `tail_s` after the last sample. The samples are in the table `sound`; DSP is on, and
-    `start` gets a bang, at time 0."""
+    `start` gets a bang, at time 0. Pd looks for objects and files in `folders`, and then among our externals."""
     patch.add("table sound")
     patch.chain(patch.add("r load"), patch.add("soundfiler"))
     begin = "; load read -resize -maxsize 1e+09 sound.wav sound; pd dsp 1; start bang"
@@ -133,7 +137,7 @@ def run_patch(
     with tempfile.TemporaryDirectory() as folder:
         soundfile.write(Path(folder, "sound.wav"), samples, rate_hz, "FLOAT")
         Path(folder, "batch.pd").write_text("#N canvas 0 0 400 300 10;\n" + patch.body(), encoding="utf-8")
-        paths = [argument for path in search_paths for argument in ("-path", str(path))]
+        paths = [argument for path in [*folders, KIT / "native"] for argument in ("-path", str(path))]
         log = run_pd(["-r", str(rate_hz), *paths, "-open", str(Path(folder, "batch.pd"))], environment)
     return PdRun.from_log(log)
 
@@ -162,15 +166,15 @@ def play(
     *,
     messages: Iterable[tuple[float, str]] = (),
     outlet_count: int = 3,
-    search_paths: Sequence[Path] = (KIT / "native",),
+    folders: Sequence[Path] = (),
 ) -> PdRun:
     """Plays `samples` into one object, such as "eventtracker~ -decoder cpm bass", and sends it each
     (time in seconds, message) on the way."""
     patch = Patch()
     tracker = patch.add(box)
-    patch.chain(patch.add("r start"), patch.add("tabplay~ sound"), tracker)
+    patch.feed(tracker)
     for outlet in range(outlet_count):
         patch.record(tracker, outlet)
     for time_s, text in messages:
         patch.send_at(time_s, text, tracker)
-    return run_patch(patch, samples, rate_hz, search_paths=search_paths)
+    return run_patch(patch, samples, rate_hz, folders=folders)
