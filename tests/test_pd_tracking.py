@@ -66,8 +66,8 @@ def test_the_time_since_the_onset_counts_the_wait_for_a_long_block():
 
 def test_changing_the_block_size_while_playing_never_changes_the_notes():
     patch = in_subpatch("block~ 64")
-    # A smaller block makes Pd drop the samples that it had gathered, so that change comes between two notes.
-    for time_s, size in [(0.5, 1), (0.95, 256), (1.4, 1024), (2.035, 16), (2.3, 128)]:
+    # Pd drops the samples that it had gathered for a block of over 64, so those changes come between two notes.
+    for time_s, size in [(0.5, 1), (0.95, 256), (1.59, 1024), (2.04, 16), (2.3, 128)]:
         patch.send_at(time_s, f"; control set {size}")
     run = run_patch(patch, line(), RATE_HZ)
     assert labels(run) == LABELS
