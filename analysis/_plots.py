@@ -23,8 +23,8 @@ if TYPE_CHECKING:
 PLOT_SUFFIXES = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
 
 _STYLE = {"text.parse_math": False, "font.size": 9, "image.cmap": "magma", "savefig.dpi": 120}
-_NOTE_COLOUR = "#4de1ff"
-_RANGE_DB = 60
+_NOTE_COLOUR = "#ff5a1f"
+_RANGE_DB = 55
 _MAX_COLUMNS = 2400
 _MAX_NAMED_NOTES = 120
 _MAX_TICKS = 48
@@ -75,9 +75,10 @@ def plot_notes(path: PathLike, audio: PathLike, notes: Sequence[Note]) -> None:
             _draw_notes(axes, notes)
             ticks = [pitch for pitch in range(low, high) if pitch % 12 in (0, 4, 7)]
             axes.set_yticks(ticks, [note_name(pitch) for pitch in ticks])
-        top_db = levels_db.max()
         extent = (0, duration_s, low, high)
-        axes.imshow(levels_db.T, origin="lower", aspect="auto", extent=extent, vmin=top_db - _RANGE_DB, vmax=top_db)
+        axes.imshow(
+            levels_db.T - levels_db.max(), "gray_r", aspect="auto", origin="lower", extent=extent, vmin=-_RANGE_DB
+        )
         axes.set(title=Path(audio).name.encode(errors="replace").decode(), xlim=(0, duration_s), ylim=(low, high))
         bottom.set_xlabel("time (s)")
 
@@ -85,14 +86,15 @@ def plot_notes(path: PathLike, audio: PathLike, notes: Sequence[Note]) -> None:
 def _draw_notes(axes: "Axes", notes: Sequence[Note]) -> None:
     from matplotlib.collections import PolyCollection
 
-    boxes = [
-        [(time_s, int(note.label) + rise) for time_s, rise in zip(times_s, (-0.5, 0.5, 0.5, -0.5), strict=True)]
-        for note in notes
-        for times_s in [(note.onset_s, note.onset_s, note.offset_s, note.offset_s)]
-    ]
-    axes.add_collection(PolyCollection(boxes, facecolors="none", edgecolors=_NOTE_COLOUR, linewidths=1.1))
+    boxes = [_box(note.onset_s, note.offset_s, int(note.label)) for note in notes]
+    axes.add_collection(PolyCollection(boxes, facecolors=_NOTE_COLOUR, edgecolors="white", linewidths=0.5))
+    plate = {"facecolor": "white", "edgecolor": "none", "alpha": 0.85, "pad": 0.6}
     for note in notes if len(notes) <= _MAX_NAMED_NOTES else ():
-        axes.text(note.onset_s, int(note.label) - 0.8, display_label(note.label), color="white", size=7, va="top")
+        axes.text(note.onset_s, int(note.label) - 0.9, display_label(note.label), size=7, va="top", bbox=plate)
+
+
+def _box(start_s: float, end_s: float, pitch: int) -> list[tuple[float, float]]:
+    return [(start_s, pitch - 0.5), (start_s, pitch + 0.5), (end_s, pitch + 0.5), (end_s, pitch - 0.5)]
 
 
 def _draw_hits(axes: "Axes", notes: Sequence[Note], names: list[str]) -> None:
@@ -100,7 +102,7 @@ def _draw_hits(axes: "Axes", notes: Sequence[Note], names: list[str]) -> None:
     hits = [note for note in notes if note.label in names]
     lanes = np.array([names.index(note.label) for note in hits])
     heights = np.array([0.05 + 0.4 * note.velocity / 127 for note in hits])
-    axes.vlines([note.onset_s for note in hits], lanes - heights, lanes + heights, colors="#0b6e99")
+    axes.vlines([note.onset_s for note in hits], lanes - heights, lanes + heights, colors=_NOTE_COLOUR)
     axes.set_yticks(range(len(names)), names)
     axes.set_ylim(-0.6, len(names) - 0.4)
     axes.grid(axis="y", alpha=0.3)

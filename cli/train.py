@@ -51,11 +51,11 @@ def command(
     Give files or folders that hold any of these: a minute of playing, or a chromatic scale; single notes named like
     E1.wav; a file or a folder for each named sound; recordings with a .csv, .txt or .mid label file.
     """
-    from eventtracker.training import train
-
     refuse_overwrite(output, find_recordings(paths).inputs)
     if output.suffix.lower() != ".evt":  # `-o takes/*.wav` would otherwise cost the user their first take.
         raise EventTrackerError(f"the model's name is {output}; end it in .evt")
+    from eventtracker.training import train  # SciPy takes a second to import.
+
     with progress_bar() as progress:
         result = train(paths, preset=preset, seed=seed, numbers=numbers, ignore=ignore, progress=progress)
     result.model.save(output)

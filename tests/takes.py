@@ -36,7 +36,7 @@ def hit(colour, seed=0, seconds=0.3):
 def in_turn(sounds, spacing_s=0.5, rate_hz=RATE_HZ):
     """Plays sounds one after another over faint hiss, the first at `spacing_s`."""
     step = round(spacing_s * rate_hz)
-    line = np.random.default_rng(1).normal(0, 1e-4, step * (len(sounds) + 1) + len(sounds[-1]))
+    line = np.random.default_rng(1).normal(0, 2e-5, step * (len(sounds) + 1) + len(sounds[-1]))
     for index, sound in enumerate(sounds, 1):
         line[index * step :][: len(sound)] += sound
     return line
