@@ -1,9 +1,11 @@
 """Standard MIDI files to and from notes."""
 
 import io
+import math
 import re
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterator, Sequence
+from itertools import chain
 
 import mido
 
@@ -50,40 +52,50 @@ def read_midi(path: PathLike) -> list[Note]:
 def write_midi(path: PathLike, notes: Sequence[Note]) -> None:
     """Writes a type 0 file at 120 BPM."""
     ticks_per_s = TICKS_PER_BEAT * 1e6 / _DEFAULT_BEAT_US
-    track = note_track(notes, lambda time_s: round(time_s * ticks_per_s))
-    track.insert(0, mido.MetaMessage("set_tempo", tempo=_DEFAULT_BEAT_US))
+    tempo = mido.MetaMessage("set_tempo", tempo=_DEFAULT_BEAT_US)
+    track = chain([tempo], _note_messages(notes, lambda time_s: round(time_s * ticks_per_s)))
     with atomic_path(path) as temporary:
         mido.MidiFile(type=0, ticks_per_beat=TICKS_PER_BEAT, tracks=[track]).save(temporary)
 
 
 def note_track(notes: Sequence[Note], tick_at: Callable[[float], int]) -> mido.MidiTrack:
-    """Returns a track of the notes, named sounds on channel 10. `tick_at` turns a note's times into ticks.
+    """Returns a track of the notes, named sounds on channel 10. `tick_at` turns a note's times into ticks."""
+    return mido.MidiTrack(_note_messages(notes, tick_at))
 
-    Each time is rounded on its own, from the start of the file, so that errors never add up.
-    """
-    notes = [note for note in notes if note.label != IGNORED]
+
+def _note_messages(notes: Sequence[Note], tick_at: Callable[[float], int]) -> Iterator[mido.Message]:
+    """Each time is rounded on its own, from the start of the file, so that errors never add up."""
+    notes = sorted((note for note in notes if note.label != IGNORED), key=lambda note: note.onset_s)
     named = [note for note in notes if not is_midi_number(note.label)]
     known = {note.label: note.pitch for note in named if note.pitch is not None and 0 <= note.pitch <= 127}
     numbers = number_sounds((note.label for note in named), known)
-    track = mido.MidiTrack(
-        mido.MetaMessage("text", text=f"sound {number} = {name}".encode(errors="replace").decode("latin-1"))
-        for name, number in numbers.items()
-    )
-    events = []
-    next_start: dict[tuple[int, int], int] = {}
-    for note in reversed(sorted(notes, key=lambda note: note.onset_s)):
-        key = (_DRUM_CHANNEL, numbers[note.label]) if note.label in numbers else (0, int(note.label))
-        start = max(tick_at(note.onset_s), 0)
-        # A key cannot sound twice at once: a late note-off would cut the next note short.
-        end = max(min(tick_at(note.offset_s), next_start.get(key, 1 << 62)), start + 1)
-        next_start[key] = start
-        events += [(end, 0, key), (start, min(max(int(note.velocity), 1), 127), key)]
+    for name, number in numbers.items():
+        yield mido.MetaMessage("text", text=f"sound {number} = {name}".encode(errors="replace").decode("latin-1"))
+
     now = 0
-    for tick, velocity, (channel, number) in sorted(reversed(events), key=lambda event: (event[0], event[1] > 0)):
-        kind = "note_on" if velocity else "note_off"
-        track.append(mido.Message(kind, channel=channel, note=number, velocity=velocity, time=tick - now))
-        now = tick
-    return track
+    ends: dict[tuple[int, int], int] = {}
+
+    def message(tick: int, key: tuple[int, int], velocity: int) -> mido.Message:
+        nonlocal now
+        wait, now = tick - now, tick
+        return mido.Message(
+            "note_on" if velocity else "note_off", channel=key[0], note=key[1], velocity=velocity, time=wait
+        )
+
+    def note_offs(until: float) -> Iterator[mido.Message]:
+        for end, key in sorted((end, key) for key, end in ends.items() if end <= until):
+            del ends[key]
+            yield message(end, key, 0)
+
+    for note in notes:
+        key = (_DRUM_CHANNEL, numbers[note.label]) if note.label in numbers else (0, int(note.label))
+        start = max(tick_at(note.onset_s), now)
+        if key in ends:  # A key cannot sound twice at once: a late note-off would cut this note short.
+            ends[key] = min(ends[key], start)
+        yield from note_offs(start)
+        yield message(start, key, min(max(int(note.velocity), 1), 127))
+        ends[key] = max(tick_at(note.offset_s), start + 1)
+    yield from note_offs(math.inf)
 
 
 def _parse(path: PathLike) -> mido.MidiFile:

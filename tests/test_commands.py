@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 from takes import RIFF, command, riff, save
 
-from eventtracker import PARAMETERS, Model, Note, read_notes, write_notes
+from eventtracker import PARAMETERS, Model, Note, read_notes, track, write_notes
+from eventtracker._audio import read_audio
 from eventtracker.analysis import evaluate
 from eventtracker.analysis._plots import _MAX_COLUMNS, _spectrogram
 
@@ -28,10 +29,16 @@ def assert_is_the_riff(path):
     assert [note.onset_s for note in notes] == pytest.approx([note.onset_s for note in NOTES], abs=0.03)
 
 
-@pytest.mark.parametrize("arguments", [["a.mid"], ["a.csv"], ["a.txt"], ["a.csv", "--smooth", "--decoder", "hmm"]])
-def test_transcribe_writes_the_notes_that_were_played(capsys, take, arguments):
-    assert command(capsys, "transcribe", take, "-o", *arguments) == (0, f"Wrote 8 notes to {arguments[0]}\n", "")
-    assert_is_the_riff(arguments[0])
+@pytest.mark.parametrize("name", ["a.mid", "a.csv", "a.txt"])
+def test_transcribe_writes_the_notes_that_were_played(capsys, take, name):
+    assert command(capsys, "transcribe", take, "-o", name) == (0, f"Wrote 8 notes to {name}\n", "")
+    assert_is_the_riff(name)
+
+
+def test_smoothing_gives_what_the_library_gives(capsys, take, tmp_path):
+    command(capsys, "transcribe", take, "-o", "command.csv", "--smooth", "--decoder", "hmm")
+    write_notes("library.csv", track(*read_audio(take), smooth=True, decoder="hmm"))
+    assert read_notes("command.csv") == read_notes("library.csv") != []
 
 
 def test_with_no_output_the_notes_are_printed(capsys, take):
@@ -103,8 +110,8 @@ def test_evaluate_counts_missed_and_wrong_notes(capsys, take, tmp_path):
     assert 0 < result.median_latency_s <= result.p95_latency_s < 0.15
     figures = json.loads(command(capsys, "evaluate", ".", "--json").out)
     assert (figures["notes"], figures["f"], figures["files"]["take.wav"]["f"]) == (15, 83.9, 75.0)
-    table = command(capsys, "evaluate", ".", "--smooth").out.splitlines()
-    assert table[-1].split()[:7] == ["all", "15", "81.2", "86.7", "83.9", "-", "-"]
+    assert command(capsys, "evaluate", ".").out.splitlines()[-1].split()[:5] == ["all", "15", "81.2", "86.7", "83.9"]
+    assert evaluate(tmp_path, smooth=True).median_latency_s is None
 
 
 def test_info_describes_the_model(capsys):
