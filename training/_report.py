@@ -56,7 +56,7 @@ def _gaps(fit: Fit) -> list[str]:
     missing = [pitch for label, pitch in zip(model.labels, model.pitches, strict=True) if not fit.recorded.get(label)]
     if not missing:
         return []
-    return [f"Missing, so filled in: {some(_spans(missing), 16)}. Record any of these that you play often."]
+    return [f"Missing, so filled in: {some(_spans(missing), 10)}. Record any of these that you play often."]
 
 
 def _scarce(fit: Fit) -> list[str]:
