@@ -28,6 +28,7 @@ COMMANDS: tuple[str, ...] = (
     # Hosts
     "install-pd",
     "demo",
+    "package",
 )
 _INTERRUPTED = 130
 

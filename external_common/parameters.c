@@ -68,7 +68,7 @@ bool parameters_set(const parameter_table *table, et_settings *settings, void *o
 
 static bool is_flag(const host_atom *atom) { return atom->type == HOST_WORD && atom->word[0] == '-'; }
 
-/* A flag owns the numbers after it, or one word if it takes a choice. So a flag that lacks its value does not
+/* A flag owns the numbers that it takes, or one word if it is a choice. So a flag that lacks its value does not
  * swallow the model's name. An unknown flag owns any word but the last, which may be that name. */
 static int count_values(const parameter_table *table, const char *name, const host_atom *rest, int rest_count)
 {
@@ -76,8 +76,8 @@ static int count_values(const parameter_table *table, const char *name, const ho
     bool takes_word = parameter < 0 ? rest_count > 1 : table->at(parameter).choices != NULL;
     if (takes_word && rest_count > 0 && rest[0].type == HOST_WORD && !is_flag(&rest[0]))
         return 1;
-    int count = 0;
-    while (count < rest_count && rest[count].type != HOST_WORD)
+    int count = 0, most = parameter < 0 ? rest_count : table->at(parameter).value_count;
+    while (count < most && count < rest_count && rest[count].type != HOST_WORD)
         count++;
     return count;
 }

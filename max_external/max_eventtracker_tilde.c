@@ -3,7 +3,6 @@
 
 #include "listener.h"
 #include "max_glue.h"
-#include "z_dsp.h"
 
 static const double PATIENCE_MS = 250; /* Max's audio comes in bursts of up to 4096 samples, apart from its clocks */
 
@@ -83,15 +82,12 @@ static void on_read(eventtracker *x, t_symbol *selector, long argc, t_atom *argv
 
 static t_max_err on_set(eventtracker *x, void *attribute, long argc, t_atom *argv)
 {
-    defer(x, MAX_METHOD(set_now), attribute_name(attribute), (short)argc, argv);
-    return MAX_ERR_NONE;
+    return attribute_defer(x, MAX_METHOD(set_now), attribute, argc, argv);
 }
 
 static t_max_err on_get(eventtracker *x, void *attribute, long *argc, t_atom **argv)
 {
-    et_settings settings;
-    mailbox_peek(&x->listener->shared.settings, &settings);
-    return attribute_get(&listener_parameters, &settings, attribute, argc, argv);
+    return attribute_get(&listener_parameters, &x->listener->shared.settings, attribute, argc, argv);
 }
 
 static void on_print(eventtracker *x) { defer(x, MAX_METHOD(print_now), NULL, 0, NULL); }

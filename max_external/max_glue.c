@@ -72,14 +72,21 @@ void attributes_add(t_class *c, const parameter_table *table, method getter, met
     }
 }
 
-t_symbol *attribute_name(void *attribute) { return object_method(attribute, gensym("getname")); }
+static t_symbol *attribute_name(void *attribute) { return object_method(attribute, gensym("getname")); }
 
-t_max_err attribute_get(const parameter_table *table, const et_settings *settings, void *attribute, long *argc,
-                        t_atom **argv)
+t_max_err attribute_defer(void *object, method set_now, void *attribute, long argc, t_atom *argv)
 {
+    defer(object, set_now, attribute_name(attribute), (short)argc, argv);
+    return MAX_ERR_NONE;
+}
+
+t_max_err attribute_get(const parameter_table *table, mailbox *published, void *attribute, long *argc, t_atom **argv)
+{
+    et_settings settings;
+    mailbox_peek(published, &settings);
     host_atom atoms[ET_MAX_PARAMETER_VALUES];
     char word[ET_LABEL_BYTES], has_allocated;
-    int count = parameters_get(table, settings, table->find(attribute_name(attribute)->s_name), atoms, word);
+    int count = parameters_get(table, &settings, table->find(attribute_name(attribute)->s_name), atoms, word);
     if (count == 0) { /* left to a model, and none has loaded */
         atoms[0] = host_word("auto");
         count = 1;

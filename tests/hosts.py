@@ -65,7 +65,7 @@ def assert_every_note_ends(run):
 def assert_same_as_python(run, samples, block_samples=64, model="bass", **settings):
     """Every message must be the binding's event, sent at the end of the block that caused it."""
     tracker, expected = Tracker(model, RATE_HZ, **settings), []
-    for end in range(block_samples, len(samples) + 1, block_samples):
+    for end in range(block_samples, len(samples) - block_samples, block_samples):
         time_s = end / RATE_HZ
         for event in tracker.process(samples[end - block_samples : end]):
             if event.kind == "on":

@@ -131,7 +131,7 @@ def test_a_model_loads_from_any_path_and_is_ready_for_the_first_block(spell, tmp
         ("-lag 900", "lag is 900 ms; choose 0 to 500"),
         ("-gate bass", "gate takes 1 number"),
         ("-range 60 40", "put the lower number first"),
-        ("-range" + " 1" * 100, "range takes 2 number"),
+        ("-range 40", "range takes 2 number"),
     ],
 )
 def test_a_bad_flag_is_reported_and_the_object_works(arguments, complaint):
@@ -144,7 +144,8 @@ def test_a_bad_flag_is_reported_and_the_object_works(arguments, complaint):
     ("message", "complaint"),
     [
         ("read", "read needs a .evt file"),
-        ("read " + "long " * 20 + "x" * 900, "no such file"),
+        ("read" + " long" * 100, "no such file"),
+        ("range" + " 1" * 100, "range takes 2 number"),
         ("confidence high", "confidence is 'high'; choose a number from 0 to 1"),
         ("tuning", "tuning takes 1 number"),
         ("bang", "no method"),
@@ -152,7 +153,7 @@ def test_a_bad_flag_is_reported_and_the_object_works(arguments, complaint):
 )
 def test_a_bad_message_is_reported_and_changes_nothing(message, complaint):
     run = play("eventtracker~", line(), RATE_HZ, messages=[(0.5, message)])
-    assert complaint in run.console or len(message) > 900  # Pd cuts a line of its console short
+    assert complaint in run.console
     assert run.from_outlet(0) == play("eventtracker~", line(), RATE_HZ).from_outlet(0)
 
 

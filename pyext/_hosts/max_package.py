@@ -12,10 +12,14 @@ from eventtracker._hosts import KIT, macho
 from eventtracker._hosts.archive import OBJECTS, VERSION, Files, files_in, model_files, write_zip
 from eventtracker._hosts.binary_checks import check_binary
 from eventtracker._hosts.toolchain import MAX_IMPORT_LIBRARIES, Target, Toolchain
+from eventtracker._tempo import TEMPO_PARAMETERS, TempoParameter
 from eventtracker._tracker import PARAMETERS, Parameter
 
 MAX_TARGETS = (Target("darwin", "amd64"), Target("darwin", "arm64"), Target("windows", "amd64"))
-_PARAMETERS = {"eventtracker~": PARAMETERS, "tempotracker": ()}
+_PARAMETERS: dict[str, Sequence[Parameter | TempoParameter]] = {
+    "eventtracker~": PARAMETERS,
+    "tempotracker": TEMPO_PARAMETERS,
+}
 
 
 def find_sdk(folder: Path) -> Path:
@@ -78,7 +82,7 @@ def _bundle(name: str, slices: Sequence[bytes]) -> Files:
     }
 
 
-def _with_attributes(page: bytes, parameters: Sequence[Parameter]) -> bytes:
+def _with_attributes(page: bytes, parameters: Sequence[Parameter | TempoParameter]) -> bytes:
     """Fills a reference page's empty list of attributes from the core's table."""
     root = ElementTree.fromstring(page)
     [attributes] = root.iter("attributelist")
@@ -86,8 +90,8 @@ def _with_attributes(page: bytes, parameters: Sequence[Parameter]) -> bytes:
         kind, size = "symbol" if parameter.choices else "float64", str(parameter.value_count)
         attribute = ElementTree.SubElement(attributes, "attribute", name=parameter.name, type=kind, size=size)
         attribute.attrib |= {"get": "1", "set": "1"}
-        limits = " or ".join(parameter.choices) or f"{parameter.minimum:g} to {parameter.maximum:g} {parameter.unit}"
-        ElementTree.SubElement(attribute, "digest").text = f"{parameter.name.capitalize()}: {limits.strip()}"
+        unit = " or ".join(parameter.choices) or parameter.unit
+        ElementTree.SubElement(attribute, "digest").text = parameter.name.capitalize() + (f" ({unit})" if unit else "")
         ElementTree.SubElement(attribute, "description").text = parameter.summary
     ElementTree.indent(root)
     return ElementTree.tostring(root, encoding="utf-8", xml_declaration=True)

@@ -128,8 +128,7 @@ class Toolchain:
         return self.library(output, [f"-DPD_FLOATSIZE={float_bits}", *flags, *inputs])
 
     def pd_externals(self) -> list[Path]:
-        names = [name for name, files in PD_SOURCES.items() if (self.source / files[0]).exists()]
-        return [self.pd_external(name, float_bits) for name in names for float_bits in PD_DLLS]
+        return [self.pd_external(name, float_bits) for name in PD_SOURCES for float_bits in PD_DLLS]
 
     def max_inputs(self, name: str, sdk: Path) -> list[str | Path]:
         """The flags and files of a Max object. `sdk` is the SDK's folder c74support, which supplies only headers."""

@@ -1,4 +1,4 @@
-/* Clocks, defer, critical regions and files: what Max ties to one thread or another. */
+/* Clocks, deferred calls and files: what Max ties to one thread or another. */
 #include <math.h>
 #include <pthread.h>
 #include <stdatomic.h>
@@ -20,6 +20,8 @@ typedef struct test_clock {
     _Atomic double due_ms;
 } test_clock;
 
+typedef void deferred_function(void *object, t_symbol *selector, short count, t_atom *atoms);
+
 typedef struct deferred {
     struct deferred *next;
     void *object;
@@ -33,7 +35,7 @@ static _Thread_local test_role role;
 static test_clock clocks[MAX_CLOCKS];
 static int clock_count;
 static _Atomic double time_ms;
-static deferred *first_deferred, **last_deferred = &first_deferred;
+static deferred *waiting[AUDIO_THREAD]; /* for the main thread and for the scheduler */
 static pthread_mutex_t deferred_lock = PTHREAD_MUTEX_INITIALIZER;
 
 void test_require(bool condition, const char *rule)
@@ -71,9 +73,54 @@ void test_free_clock(void *clock)
     ((test_clock *)clock)->tick = NULL;
 }
 
+static void pass_to(test_role thread, void *object, method function, t_symbol *selector, short count, t_atom *atoms)
+{
+    test_require(role != AUDIO_THREAD, "a perform routine may use nothing but a clock");
+    deferred *call = malloc(sizeof *call), **end = &waiting[thread];
+    *call = (deferred){.object = object, .function = function, .selector = selector, .count = count};
+    for (int i = 0; i < count; i++)
+        call->atoms[i] = atoms[i];
+    pthread_mutex_lock(&deferred_lock);
+    while (*end)
+        end = &(*end)->next;
+    *end = call;
+    pthread_mutex_unlock(&deferred_lock);
+}
+
+static void run_waiting(test_role thread)
+{
+    role = thread;
+    pthread_mutex_lock(&deferred_lock);
+    deferred *call = waiting[thread];
+    waiting[thread] = NULL;
+    pthread_mutex_unlock(&deferred_lock);
+    for (deferred *next; call; call = next) {
+        CALL(deferred_function *, call->function)(call->object, call->selector, call->count, call->atoms);
+        next = call->next;
+        free(call);
+    }
+}
+
+void *defer(void *object, method function, t_symbol *selector, short count, t_atom *atoms)
+{
+    if (role == MAIN_THREAD)
+        CALL(deferred_function *, function)(object, selector, count, atoms);
+    else
+        pass_to(MAIN_THREAD, object, function, selector, count, atoms);
+    return NULL;
+}
+
+void schedule_delay(void *object, method function, long delay_ms, t_symbol *selector, short count, t_atom *atoms)
+{
+    test_require(delay_ms == 0, "this host schedules only for now");
+    pass_to(SCHEDULER_THREAD, object, function, selector, count, atoms);
+}
+
+void test_run_deferred(void) { run_waiting(MAIN_THREAD); }
+
 void test_run_clocks(double until_ms)
 {
-    role = SCHEDULER_THREAD;
+    run_waiting(SCHEDULER_THREAD);
     for (;;) {
         test_clock *next = clocks;
         for (int i = 1; i < clock_count; i++)
@@ -86,66 +133,6 @@ void test_run_clocks(double until_ms)
         CALL(void (*)(void *), next->tick)(next->object);
     }
     SET(time_ms, until_ms);
-}
-
-static void run(deferred *call)
-{
-    CALL(void (*)(void *, t_symbol *, short, t_atom *), call->function)(call->object, call->selector, call->count,
-                                                                        call->atoms);
-    free(call);
-}
-
-void *defer(void *object, method function, t_symbol *selector, short count, t_atom *atoms)
-{
-    test_require(role != AUDIO_THREAD, "a perform routine may not defer");
-    deferred *call = malloc(sizeof *call);
-    *call = (deferred){.object = object, .function = function, .selector = selector, .count = count};
-    for (int i = 0; i < count; i++)
-        call->atoms[i] = atoms[i];
-    if (role == MAIN_THREAD) {
-        run(call);
-        return NULL;
-    }
-    pthread_mutex_lock(&deferred_lock);
-    *last_deferred = call;
-    last_deferred = &call->next;
-    pthread_mutex_unlock(&deferred_lock);
-    return NULL;
-}
-
-void test_run_deferred(void)
-{
-    role = MAIN_THREAD;
-    pthread_mutex_lock(&deferred_lock);
-    deferred *call = first_deferred;
-    first_deferred = NULL;
-    last_deferred = &first_deferred;
-    pthread_mutex_unlock(&deferred_lock);
-    for (deferred *next; call; call = next) {
-        next = call->next;
-        run(call);
-    }
-}
-
-void critical_new(t_critical *region)
-{
-    pthread_mutex_t *mutex = malloc(sizeof *mutex);
-    pthread_mutex_init(mutex, NULL);
-    *region = (t_critical)mutex;
-}
-
-void critical_enter(t_critical region)
-{
-    test_require(role != AUDIO_THREAD, "a perform routine may not lock");
-    pthread_mutex_lock((pthread_mutex_t *)region);
-}
-
-void critical_exit(t_critical region) { pthread_mutex_unlock((pthread_mutex_t *)region); }
-
-void critical_free(t_critical region)
-{
-    pthread_mutex_destroy((pthread_mutex_t *)region);
-    free(region);
 }
 
 /* The search path is the folder "search" in the working folder, so a file that is opened by its bare name fails. */

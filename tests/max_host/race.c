@@ -69,6 +69,7 @@ int main(int argc, char **argv)
     }
     pthread_join(audio, NULL);
     pthread_join(scheduler, NULL);
+    test_run_clocks(1000 * (double)block_count * BLOCK_SAMPLES / rate_hz);
     test_run_deferred();
     object_free(object);
     free(samples);

@@ -3,12 +3,7 @@
 #ifndef TEST_HOST_H
 #define TEST_HOST_H
 
-#include "ext.h"
-#include "ext_critical.h"
-#include "ext_obex.h"
-#include "z_dsp.h"
-
-#include <stdbool.h>
+#include "max_glue.h" /* for the SDK */
 
 enum { TEST_MAX_ATOMS = 32 };
 typedef enum { MAIN_THREAD, SCHEDULER_THREAD, AUDIO_THREAD } test_role;

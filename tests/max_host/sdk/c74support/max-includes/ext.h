@@ -8,7 +8,7 @@
 
 typedef intptr_t t_atom_long, t_max_err;
 typedef uint32_t t_fourcc;
-typedef void t_outlet, t_clock, *t_critical;
+typedef void t_outlet, t_clock;
 typedef void *(*method)(void *);
 typedef struct stand_in_class t_class;
 typedef struct { void *reserved[4]; } t_object;
@@ -73,10 +73,7 @@ void clock_fdelay(t_clock *clock, double delay_ms);
 void clock_unset(t_clock *clock);
 void clock_getftime(double *now_ms);
 void *defer(void *object, method function, t_symbol *selector, short count, t_atom *atoms);
-void critical_new(t_critical *region);
-void critical_enter(t_critical region);
-void critical_exit(t_critical region);
-void critical_free(t_critical region);
+void schedule_delay(void *object, method function, long delay_ms, t_symbol *selector, short count, t_atom *atoms);
 
 short locatefile_extended(char *name, short *folder, t_fourcc *type, const t_fourcc *types, short type_count);
 t_max_err path_toabsolutesystempath(const short folder, const char *name, char *path);
