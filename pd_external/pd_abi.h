@@ -7,6 +7,9 @@
 #ifndef PD_ABI_H
 #define PD_ABI_H
 
+#include <stddef.h>
+#include <stdint.h>
+
 #ifdef _WIN32
 #define PD_EXPORT __declspec(dllexport)
 #else
@@ -17,9 +20,6 @@
 #include <m_pd.h>
 #define PD_SIGNAL_HAS_OVERLAP (PD_MINOR_VERSION >= 54)
 #else
-
-#include <stddef.h>
-#include <stdint.h>
 
 #ifdef _WIN32
 #define PD_API __declspec(dllimport)

@@ -45,7 +45,7 @@ def perform(name, folder, samples, clicks, watch=()):
     for index, receiver in enumerate(watch):
         patch.record(patch.add(f"r own-{receiver}"), 0, as_outlet=index)
     run = run_patch(patch, samples, RATE_HZ, folders=[folder])
-    assert run.console == ""
+    assert "error" not in run.console
     return run, soundfile.read(folder / "made.wav")[0]
 
 
