@@ -58,7 +58,9 @@ def main() -> int:
     growth_kb, cpu_s = peak_memory_kb() - memory_kb, time.process_time() - start_cpu_s
 
     print(f"audio           {repeats * PASSAGE_S / 3600:.1f} h, {repeats * len(passage) / 2**32:.2f} x 2^32 samples")
-    print(f"notes           {len(reference)} found of {len(played)} in a passage; {changed} of {repeats} passages differ")
+    print(
+        f"notes           {len(reference)} found of {len(played)} in a passage; {changed} of {repeats} passages differ"
+    )
     print(f"largest drift   {drift_samples:.0f} samples")
     print(f"memory growth   {growth_kb} kB")
     print(f"CPU             {100 * cpu_s / ((repeats - 2) * PASSAGE_S):.2f}% of real time")

@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from takes import command
 
 from eventtracker import read_notes
 from eventtracker._hosts import KIT
@@ -14,7 +15,6 @@ from eventtracker._hosts.pd_batch import play, run_pd
 from eventtracker._hosts.pd_install import user_externals_folder
 from eventtracker._hosts.toolchain import pd_functions
 from hosts import RATE_HZ, ROOT, checking_toolchain, line, needs_linux, needs_pd, needs_plain_libc, pd_float_bits
-from takes import command
 
 sys.path.append(str(ROOT))
 from build_support.host_core import PythonInCoreError, host_core

@@ -48,7 +48,7 @@ def universal(binaries: Sequence[bytes]) -> bytes:
 
 
 def _signature(code: bytearray, identifier: str, sealed: list[bytes]) -> bytes:
-    pages = [code[start : start + (1 << _PAGE_BITS)] for start in range(0, len(code), 1 << _PAGE_BITS)]
+    pages = [bytes(code[start : start + (1 << _PAGE_BITS)]) for start in range(0, len(code), 1 << _PAGE_BITS)]
     name = identifier.encode() + b"\0"
     hashes = b"".join(hashlib.sha256(part).digest() for part in [*sealed, *pages])
     directory = _DIRECTORY.pack(
