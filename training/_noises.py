@@ -1,10 +1,14 @@
 """What lies between an instrument and the input, and the sounds that are no note."""
 
+from functools import cache
+
 import numpy as np
 from numpy.random import Generator
 from scipy import signal
 
 from eventtracker._model_parts import Floats
+
+_THUMPS = 1000
 
 
 def log_uniform(random: Generator, low: float, high: float) -> float:
@@ -41,6 +45,12 @@ def _filtered(sections: list[list[float]], samples: Floats) -> Floats:
 
 def thump(random: Generator, rate_hz: int) -> Floats:
     """Returns a knock, click or scrape with a peak of one: a finger landing, a slap, a dead note."""
+    return _numbered_thump(int(random.integers(_THUMPS)), rate_hz)
+
+
+@cache
+def _numbered_thump(number: int, rate_hz: int) -> Floats:
+    random = np.random.default_rng(number)
     decay_s = log_uniform(random, 0.002, 0.025)
     times_s = np.arange(round(5 * decay_s * rate_hz)) / rate_hz
     burst = random.normal(size=len(times_s)) * np.exp(-times_s / decay_s)

@@ -19,7 +19,7 @@ _LINE_S = 12.0
 _SAMPLED_NOTES = 14
 _BATCH_FRAMES = 512
 _POOL_FRAMES = 20_000
-_LINES_AHEAD = 4
+_LINES_AHEAD = 2
 
 
 @dataclass(frozen=True)
@@ -61,10 +61,12 @@ class Refiner:
             report(done)
 
     def _examples(self, splicer: Splicer, numbers: Sequence[int]) -> Iterator[Batch]:
-        with ThreadPoolExecutor(2) as workers:
+        # Only the front end goes to the other core. It runs without the GIL, which NumPy's many small calls
+        # would spend their time passing back and forth.
+        with ThreadPoolExecutor(1) as worker:
             pending: deque[Future[Batch]] = deque()
             for number in numbers:
-                pending.append(workers.submit(self._make_examples, splicer, number))
+                pending.append(worker.submit(self._prepare_examples(splicer, number)))
                 if len(pending) > _LINES_AHEAD:
                     yield pending.popleft().result()
             while pending:
@@ -78,7 +80,7 @@ class Refiner:
             pool[rows] = array
         self._pooled += len(rows)
 
-    def _make_examples(self, splicer: Splicer, number: int) -> Batch:
+    def _prepare_examples(self, splicer: Splicer, number: int) -> Callable[[], Batch]:
         random = np.random.default_rng([self._seed, 2, number])
         line, front_end, note_count = splicer.line(random, _LINE_S), self._front_end.open(), len(splicer.labels)
         times_s = np.arange(1, len(line.samples) // front_end.hop + 1) * (front_end.hop / splicer.rate_hz)
@@ -87,18 +89,16 @@ class Refiner:
         frames = np.flatnonzero(random.random(len(odds)) < odds).astype(np.intc)
         states = targets.states[frames]
         notes, log_counts = _sample_notes(random, states, targets.notes[frames], note_count, splicer.pitched)
-        summaries, patches = front_end.features(line.samples, frames, notes, self._network.taps)
         judged = np.pad((1 + 3 * notes[:, :, None] + np.arange(3)).reshape(len(frames), -1), ((0, 0), (1, 0)))
-        ages_s = targets.ages_s[frames]
-        return Batch(
-            summaries,
-            patches,
-            notes,
-            log_counts,
-            right=(judged[:, :, None] == states[:, None, :]).any(axis=2),
-            ages_s=np.where(ages_s < 1.2 * self._attack_s, ages_s, np.nan).astype(np.float32),
-            weights=(odds[frames] ** -0.5).astype(np.float32),
-        )
+        right = (judged == states[:, :1]) | (judged == states[:, 1:2]) | (judged == states[:, 2:])
+        ages_s = np.where(targets.ages_s < 1.2 * self._attack_s, targets.ages_s, np.nan)[frames].astype(np.float32)
+        weights = (odds[frames] ** -0.5).astype(np.float32)
+
+        def finish() -> Batch:
+            summaries, patches = front_end.features(line.samples, frames, notes, self._network.taps)
+            return Batch(summaries, patches, notes, log_counts, right, ages_s, weights)
+
+        return finish
 
     def _odds_of_keeping(self, targets: Targets, times_s: NDArray[np.float64]) -> NDArray[np.float64]:
         """Notes are decided in their first moments, and false ones come from their ends. The rest is easy."""
@@ -117,7 +117,9 @@ def _sample_notes(
         notes = np.tile(np.arange(note_count, dtype=np.intc), (len(states), 1))
         return notes, np.zeros(notes.shape, np.float32)
     intervals = np.abs(np.arange(note_count) - latest[:, None])
-    interest = np.select([np.isin(intervals, (0, 1)), intervals == 12, np.isin(intervals, (2, 7, 19))], [50, 10, 3], 1.0)
+    by_interval = np.ones(max(note_count, 20))
+    by_interval[[0, 1, 2, 7, 12, 19]] = 50, 50, 3, 3, 10, 3  # the likely confusions
+    interest = by_interval[intervals]
     earlier = latest[np.maximum(np.arange(len(latest)) - 12, 0)]
     for certain in (earlier, *np.where(states > 0, (states - 1) // 3, latest[:, None]).T):
         interest[np.arange(len(states)), certain] = 1e12
