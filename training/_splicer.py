@@ -39,7 +39,7 @@ class Splicer:
         strokes: list[Stroke] = []
         while (start_s := sum(map(len, passages)) / self.rate_hz) < duration_s:
             source = self.sources[random.choice(len(shares), p=shares / shares.sum())]
-            variety, mess = source.variety * random.choice([0.3, 1.0, 1.0]), random.choice([0.0, 0.5, 1.0])
+            variety, mess = source.variety * (0.3 if random.random() < 1 / 3 else 1), int(random.integers(3)) / 2
             manner = Manner(variety, 0, 0) if tidy else Manner(variety, mess, 0.06)
             tape = Tape(source.bank, self.labels, self.rate_hz, manner, random)
             passages.append(_through_channel(tape, self._play(tape, source.bank)))
