@@ -33,6 +33,8 @@ def play_notes(tape: Tape, time_s: float) -> float:
 
     step_s, tuning = log_uniform(random, 0.1, 0.33), random.normal(0, 0.14 * tape.variety)
     note, level = draw(usual), 0.0
+    # Takes differ in level far more than the notes of one phrase do.
+    even_level = float(np.abs(tape.takes[0].samples).max()) if tape.chance(0.15 + 0.8 * tape.mess**0.5) else None
     while time_s < PASSAGE_S:
         if not tape.chance(0.25):
             note = draw(usual * (np.exp(-np.abs(notes - note) / 4) + 0.06))
@@ -42,9 +44,9 @@ def play_notes(tape: Tape, time_s: float) -> float:
         else:
             take, semitones = take_for(note)
             detune = min(max(tuning + random.normal(0, 0.03 + 0.06 * tape.variety), -0.42), 0.42)
-            played = _PlayedNote(tape, take, note, semitones + detune, time_s, slot_s)
+            played = _PlayedNote(tape, take, note, semitones + detune, time_s, slot_s, even_level)
             slot_s, level = played.slot_s, played.level
-            if tape.chance(0.45 * tape.mess):
+            if tape.chance(0.55 * tape.mess):
                 played.add_open_string(*take_for(max(note - int(random.integers(-3, 15)), 0) % len(notes)))
         time_s += slot_s
     return time_s + 0.1
@@ -60,7 +62,9 @@ def _play_dead_note(tape: Tape, time_s: float, level: float) -> None:
 class _PlayedNote:
     """Puts one take on the tape. Times without `onset_s` in them count from its onset."""
 
-    def __init__(self, tape: Tape, take: Take, note: int, semitones: float, onset_s: float, slot_s: float) -> None:
+    def __init__(
+        self, tape: Tape, take: Take, note: int, semitones: float, onset_s: float, slot_s: float, level: float | None
+    ) -> None:
         random, speed = tape.random, 2 ** (semitones / 12)
         self.tape, self.note, self.onset_s = tape, note, onset_s
         self.hz = midi_to_hz(int(tape.labels[note]))
@@ -85,7 +89,8 @@ class _PlayedNote:
         steps = OVERSAMPLING * speed * np.exp2(curve / 12)
         sound = read_at(take.samples, np.cumsum(steps) - steps[0])
         times_s = times_s[: len(sound)].astype(np.float32)
-        sound = self.recoloured(sound, times_s) * self.envelope(times_s, ring) * gain(random.normal(0, 2.5))
+        sound = self.recoloured(sound, times_s) * self.envelope(times_s, ring)
+        sound *= gain(random.normal(0, 2.5)) * (level / (np.abs(sound).max() + 1e-9) if level else 1)
         tape.add(sound, onset_s + float(times_s[0]))
         self.level = float(np.abs(sound).max())
         self.add_stray_sounds(strokes)
@@ -129,6 +134,10 @@ class _PlayedNote:
             )
             rattle = (rattle * np.exp(-times_s.clip(0) * random.uniform(3, 30))).astype(np.float32)
             sound += rattle * (peak * random.uniform(0.2, 1.5) / (np.abs(rattle).max() + 1e-9))
+        if tape.chance(0.06 * tape.variety):  # a popped string is half noise
+            hiss = np.repeat(random.standard_normal(len(sound), np.float32), random.integers(1, 6))[: len(sound)]
+            fading = np.exp(-times_s.clip(0) * random.uniform(5, 40))
+            sound += np.abs(sound) * np.sign(hiss) * fading * random.uniform(0.3, 1.2)
         # An echo within the period is the same string plucked at another point.
         for _ in range(tape.chance(0.4 * tape.variety) + tape.chance(0.15 * tape.variety)):
             delay = max(round(tape.rate_hz / self.hz * random.uniform(0.04, 0.45)), 1)
@@ -162,7 +171,7 @@ class _PlayedNote:
         if tape.chance(0.2 * tape.mess):  # a partial rings on, in this string or in sympathy in another
             hz = self.hz * int(random.integers(2, 7)) * (1 + random.normal(0, 0.004))
             angles = np.arange(round((self.length_s + _RINGING_S) * tape.rate_hz)) * (2 * np.pi * hz / tape.rate_hz)
-            self.add_ghost(np.sin(angles).astype(np.float32), 0.0, self.length_s, -34, -13)
+            self.add_ghost(np.sin(angles).astype(np.float32), 0.0, self.length_s, -32, -9)
 
     def add_open_string(self, take: Take, semitones: int) -> None:
         """A string that nobody plucked sounds faintly: all along, or from when the finger lifts."""
@@ -170,9 +179,9 @@ class _PlayedNote:
         skipped = round(OVERSAMPLING * tape.rate_hz * (LEAD_IN_S + random.uniform(0.03, 0.2)))
         sound = at_speed(take.samples[skipped:][: OVERSAMPLING * tape.rate_hz], 2 ** (semitones / 12))
         if tape.chance(0.35):
-            self.add_ghost(sound, 0.0, self.length_s, -36, -20)
+            self.add_ghost(sound, 0.0, self.length_s, -34, -16)
         else:
-            self.add_ghost(sound, self.length_s + random.uniform(-0.01, 0.03), random.uniform(0.002, 0.02), -32, -11)
+            self.add_ghost(sound, self.length_s + random.uniform(-0.01, 0.03), random.uniform(0.002, 0.02), -30, -8)
 
     def add_ghost(self, sound: Floats, start_s: float, rise_s: float, low_db: float, high_db: float) -> None:
         tape = self.tape
@@ -180,7 +189,7 @@ class _PlayedNote:
         times_s = np.arange(len(sound), dtype=np.float32) / tape.rate_hz
         level_db = tape.random.uniform(low_db, high_db)
         # The louder it is, the sooner the player stops it.
-        decay_s = log_uniform(tape.random, 0.03, 0.3 if level_db < -20 else 0.1)
+        decay_s = log_uniform(tape.random, 0.03, 0.4 if level_db < -16 else 0.12)
         envelope = np.minimum(times_s / rise_s, np.exp(-(times_s - rise_s).clip(0) / decay_s))
         envelope *= (times_s[::-1] / 0.05).clip(0, 1)
         scale = self.level * gain(level_db) / (np.abs(sound).max(initial=0) + 1e-9)

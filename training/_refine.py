@@ -103,7 +103,10 @@ class Refiner:
     def _odds_of_keeping(self, targets: Targets, times_s: NDArray[np.float64]) -> NDArray[np.float64]:
         """Notes are decided in their first moments, and false ones come from their ends. The rest is easy."""
         is_ending = (targets.states % 3 == 0).any(axis=1) & targets.states.any(axis=1)
-        odds = np.where(is_ending, 0.35, 0.2)
+        odds = np.where(is_ending, 0.4, 0.2)
+        steps = np.diff(targets.states[:, 0], prepend=0)
+        is_gliding = (steps != 0) & (steps % 3 == 0)
+        odds[np.convolve(is_gliding, np.ones(7), "same") > 0] = 0.7
         odds[targets.ages_s < 1.2 * self._attack_s] = 0.5
         odds[(targets.ages_s < 0.7 * self._attack_s) | (times_s < 0.15)] = 1
         return odds * (targets.states[:, 0] != UNKNOWN)

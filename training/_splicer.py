@@ -40,7 +40,7 @@ class Splicer:
         while (start_s := sum(map(len, passages)) / self.rate_hz) < duration_s:
             source = self.sources[random.choice(len(shares), p=shares / shares.sum())]
             variety, mess = source.variety * (0.3 if random.random() < 1 / 3 else 1), int(random.integers(3)) / 2
-            manner = Manner(variety, 0, 0) if tidy else Manner(variety, mess, 0.06)
+            manner = Manner(variety, 0, 0) if tidy else Manner(variety, mess, 0.04 if mess else 0.2)
             tape = Tape(source.bank, self.labels, self.rate_hz, manner, random)
             passages.append(_through_channel(tape, self._play(tape, source.bank)))
             strokes += (_delayed(stroke, start_s) for stroke in tape.strokes)

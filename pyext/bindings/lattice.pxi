@@ -32,7 +32,7 @@ cdef class Lattice:
             raise ValueError("the arrays' shapes do not fit")
         memcpy(&self.dynamics, &dynamics[0], sizeof(Dynamics))
         self.decoder = Decoder(&self.dynamics, <int>log_shapes.shape[1], <int>counts.shape[1], carried_limit,
-                               best_only)
+                               best_only, 0)
         self.log_shapes, self.counts, self.rescales = log_shapes, counts, rescales
         self.beliefs = <Belief*>calloc(self.frame_count + 1, sizeof(Belief))
         self.potentials = <Potential*>calloc((self.frame_count + 1) * self.width, sizeof(Potential))

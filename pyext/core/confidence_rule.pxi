@@ -10,6 +10,9 @@ cdef const double SHORTEST_NOTE_S = 0.045   # onsets closer than this are one on
 cdef const double GLIDE_SETTLE_S = 0.05     # how long a pitch reached with no attack must hold
 cdef const double RELEASE_SETTLE_S = 0.011
 cdef const double RELEASE_BELIEF = 0.9
+cdef const double FAINT_DB = 8.0            # a note this far under the last is doubted, and twice as far, in full
+cdef const double FAINT_DOUBT = 5.0         # in log odds
+cdef const double FAINT_WITHIN_S = 1.5
 
 cdef struct Candidate:
     int note
@@ -26,8 +29,11 @@ cdef struct ConfidenceRule:
     bint attack_is_spent    # the last note's own attack is not over, so it cannot be struck again
     int last_note
     double attack_age_s
+    bint slid               # the sounding note was reached with no attack, and the slide may go on
+    int gliding_to
     double gliding_s
     double releasing_s
+    float note_peak         # of the last note
     float peaks[PEAK_MEMORY_FRAMES]     # newest first
     float last_posterior[MAX_STATES]
     Candidate candidate
@@ -91,14 +97,19 @@ cdef void weigh_candidate(ConfidenceRule* rule, const Voice* voice, const Scorer
     candidate.confidence = 1 / (1 + exp(-clamp(total, -30, 30)))
 
 
-cdef void start_note(ConfidenceRule* rule, Voice* voice, int note, double age_s, double confidence) noexcept nogil:
+cdef float peak_within(const ConfidenceRule* rule, double age_s) noexcept nogil:
     cdef float peak = 0
     cdef int frame
-    for frame in range(min(<int>(age_s / rule.frame_s) + 1, <int>PEAK_MEMORY_FRAMES)):
+    for frame in range(<int>clamp(age_s / rule.frame_s + 0.5, 1, PEAK_MEMORY_FRAMES)):
         peak = max(peak, rule.peaks[frame])
-    voice_start(voice, note, age_s, peak, confidence)
+    return peak
+
+
+cdef void start_note(ConfidenceRule* rule, Voice* voice, int note, double age_s, double confidence) noexcept nogil:
+    rule.note_peak = peak_within(rule, age_s)
+    voice_start(voice, note, age_s, rule.note_peak, confidence)
     rule.last_note = note
-    rule.awaiting = False
+    rule.awaiting = rule.slid = False
     rule.attack_is_spent = True
     rule.gliding_s = rule.releasing_s = 0
 
@@ -107,7 +118,12 @@ cdef inline bint is_sure_enough(const ConfidenceRule* rule, const Voice* voice) 
     # Waiting only pays while more of the attack is to come. By the model's patience, the odds asked for have
     # fallen twentyfold.
     cdef double lateness = rule.candidate.terms[4] if rule.awaiting else 0.0
-    return log_odds(rule.candidate.confidence) >= log_odds(rule.threshold) - 3 * lateness * lateness
+    cdef double asked = log_odds(rule.threshold) - 3 * lateness * lateness
+    # What sounds faintly just after a loud note is usually an open string or a lingering partial.
+    cdef double drop_db = 20 * log10((rule.note_peak + 1e-9) / (peak_within(rule, 0.025) + 1e-9))
+    if voice.model.pitched and seconds_since_onset(voice) < FAINT_WITHIN_S:
+        asked += FAINT_DOUBT * clamp((drop_db - FAINT_DB) / FAINT_DB, 0, 1)
+    return log_odds(rule.candidate.confidence) >= asked
 
 
 cdef void follow_note(ConfidenceRule* rule, Voice* voice, const Flow* states) noexcept nogil:
@@ -117,22 +133,26 @@ cdef void follow_note(ConfidenceRule* rule, Voice* voice, const Flow* states) no
         ended += states[state_of(note, RELEASE)].weight
         if states[state_of(note, SUSTAIN)].weight > best:
             best, sustained = states[state_of(note, SUSTAIN)].weight, note
-    cdef bint slid_away = voice.model.pitched and best > 0.9 and not is_within_bend(voice, sustained)
-    rule.gliding_s = rule.gliding_s + rule.frame_s if slid_away else 0.0
+    cdef bint elsewhere = sustained != voice.note if rule.slid else not is_within_bend(voice, sustained)
+    cdef bint settling = voice.model.pitched and best > 0.8 and elsewhere and sustained == rule.gliding_to
+    rule.gliding_s = rule.gliding_s + rule.frame_s if settling else 0.0
+    rule.gliding_to = sustained
     rule.releasing_s = rule.releasing_s + rule.frame_s if ended > RELEASE_BELIEF else 0.0
     if rule.gliding_s >= GLIDE_SETTLE_S:
         start_note(rule, voice, sustained, rule.gliding_s, best)
+        rule.slid = True
     elif rule.releasing_s >= RELEASE_SETTLE_S:
         voice_stop(voice, rule.releasing_s)
 
 
 cdef void confidence_rule_step(ConfidenceRule* rule, Voice* voice, const Scorer* scorer, const Flow* states,
-                               const float* calibration, float peak) noexcept nogil:
+                               const float* calibration, float peak, bint doubt_low_notes) noexcept nogil:
     memmove(&rule.peaks[1], rule.peaks, (PEAK_MEMORY_FRAMES - 1) * sizeof(float))
     rule.peaks[0] = peak
     listen_for_attack(rule, voice, scorer, states)
     weigh_candidate(rule, voice, scorer, states, calibration)
-    if rule.candidate.note != NO_NOTE and is_sure_enough(rule, voice):
+    cdef bint is_low = rule.candidate.note != NO_NOTE and voice.model.pitches[rule.candidate.note] <= HIGHEST_HUM_PITCH
+    if rule.candidate.note != NO_NOTE and not (doubt_low_notes and is_low) and is_sure_enough(rule, voice):
         start_note(rule, voice, rule.candidate.note, rule.attack_age_s if rule.awaiting else scorer.age_s,
                    rule.candidate.confidence)
     elif voice.note != NO_NOTE:

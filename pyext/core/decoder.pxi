@@ -28,6 +28,7 @@ cdef struct Decoder:
     int band_count
     int carried_limit       # 0 for the HMM
     bint best_only          # Viterbi: weigh the best path into a potential, not the sum of all
+    double beam             # a potential lighter than this share of the heaviest carried one is not carried
 
 cdef struct Observation:
     const float* log_shapes     # for each state
@@ -117,8 +118,9 @@ cdef void carry_on(const Decoder* decoder, const Belief* before, Belief* after, 
                                         - log_factorials)
             if child.weight > lightest:
                 keep_by_weight(decoder, after, &child)
+                lightest = decoder.beam * after.potentials[decoder.state_count].weight
                 if after.count == capacity:
-                    lightest = after.potentials[capacity - 1].weight
+                    lightest = max(lightest, after.potentials[capacity - 1].weight)
 
 
 cdef double decoder_step(const Decoder* decoder, const Belief* before, Belief* after,

@@ -2,6 +2,7 @@
 # With a lag as long as the file, this is whole-file inference.
 
 cdef const double ATTACK_SPAN_S = 0.06  # how much of a note, if the lag allows, gives its velocity and confidence
+cdef const double LONGEST_ATTACK_S = 0.08
 
 cdef struct FrameRecord:
     float peak
@@ -49,17 +50,29 @@ cdef void start_lagged_note(LagRule* rule, Voice* voice, int note, double ago_s)
     voice_start(voice, note, ago_s + age_s, peak, min(certainty, 1.0))
 
 
+cdef int settled_note(const LagRule* rule) noexcept nogil:
+    # An attack's first frames come before its period can be heard, so its last frame names the note.
+    cdef int64_t frame = rule.decided
+    cdef int64_t end = min(frame + 1 + <int>(LONGEST_ATTACK_S / rule.frame_s), rule.trellis.frames)
+    while frame + 1 < end and phase_of(trellis_state(&rule.trellis, frame + 1)) == ATTACK:
+        frame += 1
+    return note_of(trellis_state(&rule.trellis, frame))
+
+
 cdef void decide_frame(LagRule* rule, Voice* voice) noexcept nogil:
     cdef int state = trellis_state(&rule.trellis, rule.decided)
     cdef int phase = phase_of(state), note = note_of(state)
     cdef double ago_s = (rule.trellis.frames - 1 - rule.decided) * rule.frame_s
     cdef bint moved = state != rule.last_state
-    cdef bint too_soon = note == voice.note and seconds_since_onset(voice) - ago_s < SHORTEST_NOTE_S
+    cdef bint too_soon = voice.note != NO_NOTE and seconds_since_onset(voice) - ago_s < SHORTEST_NOTE_S
+    if phase == ATTACK and moved:
+        note = settled_note(rule)
+    cdef bint same_attack = note == voice.note and (too_soon or phase_of(rule.last_state) == ATTACK)
     # A short lag can rewrite the past, so a note may first appear in its sustain.
     cdef bint another_note = note != note_of(rule.last_state) and not is_within_bend(voice, note)
     if phase == SILENCE or phase == RELEASE:
         voice_stop(voice, ago_s)
-    elif moved and (not too_soon if phase == ATTACK else another_note):
+    elif moved and (not same_attack if phase == ATTACK else another_note):
         start_lagged_note(rule, voice, note, ago_s)
     rule.last_state = state
     rule.decided += 1

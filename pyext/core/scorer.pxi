@@ -7,6 +7,7 @@ cdef struct Scorer:
     float log_shapes[MAX_STATES]    # for the decoder
     float posterior[MAX_STATES]     # from this frame alone
     double age_s                    # since the onset, if this frame is in an attack
+    bint may_rest
 
 
 cdef void score_templates(const float* log_templates, int state_count, const Kernels* kernels, const float* counts,
@@ -32,8 +33,21 @@ cdef void normalise_scores(float* scores, float* posterior, int count) noexcept 
         posterior[i] /= total
 
 
+cdef inline bint is_steady(const Scorer* scorer, int note_count) noexcept nogil:
+    cdef float attack = 0
+    cdef int note
+    for note in range(note_count):
+        attack += scorer.posterior[state_of(note, ATTACK)]
+    return attack < 0.1
+
+
 cdef void scorer_update(Scorer* scorer, const Model* model, const FrontEnd* front, bint gated) noexcept nogil:
     cdef int state, state_count = 1 + 3 * model.note_count
+    # While nothing is happening the network rests on every other frame. No pitch can be named from the first
+    # frame of a note, so this delays none.
+    if scorer.may_rest and not gated:
+        scorer.may_rest = False
+        return
     scorer.age_s = <double>front.hop / model.front.rate_hz
     if gated:
         fill(scorer.log_shapes, state_count, <float>LOG_EVIDENCE_FLOOR)
@@ -44,6 +58,7 @@ cdef void scorer_update(Scorer* scorer, const Model* model, const FrontEnd* fron
     else:
         score_templates(model.log_templates, state_count, front.kernels, front.counts, scorer.log_shapes)
     normalise_scores(scorer.log_shapes, scorer.posterior, state_count)
+    scorer.may_rest = model.network.present and model.pitched and not gated and is_steady(scorer, model.note_count)
     if model.network.present:
         # A posterior over its prior is a likelihood, up to a constant.
         for state in range(state_count):

@@ -1,8 +1,9 @@
 # The signal's way: samples -> front end -> shape scores -> decoder -> a rule for notes -> the voice.
 
 cdef enum:
-    CARRIED_POTENTIALS = 12     # more change no note on any test line
+    CARRIED_POTENTIALS = 12
 
+cdef const double CARRIED_BEAM = 1e-5
 cdef const double BEND_AFTER_S = 0.06   # until then the correlation windows still hold the attack
 
 cdef struct Tracker "et_tracker":
@@ -12,6 +13,7 @@ cdef struct Tracker "et_tracker":
     double hindsight_s      # offline: a lag, in place of the settings', that may be as long as the file
     float gate_level
     FrontEnd front
+    HumGuard hum_guard
     Scorer scorer
     Decoder decoder
     Belief beliefs[2]       # the last frame's, and room for the next
@@ -54,7 +56,9 @@ cdef void track_frame(Tracker* tracker) noexcept nogil:
     cdef Voice* voice = &tracker.voice
     cdef Flow states[MAX_STATES]
     cdef Observation observation
-    scorer_update(&tracker.scorer, model, &tracker.front, tracker.front.level < tracker.gate_level)
+    cdef bint gated = tracker.front.level < tracker.gate_level
+    cdef bint humming = may_be_hum(&tracker.hum_guard, &tracker.front, gated, setting(tracker, TUNING))
+    scorer_update(&tracker.scorer, model, &tracker.front, gated)
     observation.log_shapes = tracker.scorer.log_shapes
     observation.counts = tracker.front.band_counts
     observation.rescale = tracker.front.rescale
@@ -65,7 +69,7 @@ cdef void track_frame(Tracker* tracker) noexcept nogil:
     else:
         belief_by_state(&tracker.beliefs[0], &tracker.decoder, states)
         confidence_rule_step(&tracker.confidence_rule, voice, &tracker.scorer, states,
-                             model.rule.calibration[<int>setting(tracker, DECODER)], tracker.front.peak)
+                             model.rule.calibration[<int>setting(tracker, DECODER)], tracker.front.peak, humming)
     cdef bint can_bend = model.pitched and model.front.kind == PITCHED_FRONT_END and tracker.hindsight_s == 0
     cdef bint settled = seconds_since_onset(voice) > BEND_AFTER_S and not tracker.confidence_rule.attacking
     if can_bend and voice.note != NO_NOTE and settled:
@@ -99,6 +103,8 @@ cdef public void et_tracker_reset(Tracker* tracker) noexcept nogil:
         send_bend(voice)
     restart_decoder(tracker)
     front_end_reset(&tracker.front)
+    hum_guard_reset(&tracker.hum_guard)
+    tracker.scorer.may_rest = False
     voice.now = voice.onset = 0
 
 
@@ -145,6 +151,7 @@ cdef bint tracker_build(Tracker* tracker, const Model* model, const Kernels* ker
     tracker.voice.note = NO_NOTE
     tracker.decoder.state_count = 1 + 3 * model.note_count
     tracker.decoder.band_count = model.front.band_count
+    tracker.decoder.beam = CARRIED_BEAM
     tracker.beliefs[0].potentials = tracker.potentials[0]
     tracker.beliefs[1].potentials = tracker.potentials[1]
     tracker.confidence_rule.frame_s = tracker.lag_rule.frame_s = frame_s

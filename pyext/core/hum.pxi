@@ -1,0 +1,39 @@
+# Tells mains hum from a low note when an input comes alive.
+#
+# Hum that has been there all along has no attack, and the network ignores it. But when the stream starts or a
+# cable is plugged in, hum begins as abruptly as a note, and 50 Hz is a sharp G1. So a quiet, low sound that
+# follows total silence waits until its period can be measured well enough to rule the mains out.
+
+cdef enum:
+    HIGHEST_HUM_PITCH = 48
+
+cdef const double DEAD_INPUT_S = 1.0
+cdef const double HUM_MEASURED_S = 0.085
+cdef const double HUM_ONSET_OVER_S = 0.5
+cdef const float LOUDEST_HUM = 0.03     # RMS, -30 dB
+cdef const double MAINS_TOLERANCE = 0.004
+
+cdef struct HumGuard:
+    double silent_s
+    double alive_s      # since the input was last dead
+
+
+cdef inline void hum_guard_reset(HumGuard* guard) noexcept nogil:
+    guard.silent_s = DEAD_INPUT_S
+    guard.alive_s = 0
+
+
+cdef inline bint repeats_at(const FrontEnd* front, double frequency_hz, double tuning_hz) noexcept nogil:
+    cdef double period = front.spec.rate_hz / frequency_hz * tuning_hz / 440
+    return fabs(refine_period(&front.periodicity[0], period) / period - 1) < MAINS_TOLERANCE
+
+
+cdef bint may_be_hum(HumGuard* guard, const FrontEnd* front, bint gated, double tuning_hz) noexcept nogil:
+    cdef double frame_s = <double>front.hop / front.spec.rate_hz
+    guard.alive_s = 0.0 if guard.silent_s >= DEAD_INPUT_S else guard.alive_s + frame_s
+    guard.silent_s = guard.silent_s + frame_s if gated else 0.0
+    if front.level > LOUDEST_HUM:
+        guard.alive_s = HUM_ONSET_OVER_S
+    if front.spec.kind != PITCHED_FRONT_END or guard.alive_s >= HUM_ONSET_OVER_S:
+        return False
+    return guard.alive_s < HUM_MEASURED_S or repeats_at(front, 50, tuning_hz) or repeats_at(front, 60, tuning_hz)
