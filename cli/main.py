@@ -24,6 +24,8 @@ COMMANDS: tuple[str, ...] = (
     # Rhythm
 
     # Chords
+    "chords",
+    "learn-priors",
 
     # Hosts
     "install-pd",
