@@ -25,7 +25,7 @@ from eventtracker._model_parts import (
 MAGIC = b"\x89EVT\r\n\x1a\n"
 _HEADER = struct.Struct("<8sIII")
 _FRONT_END = struct.Struct("<IIIf")
-_RULE = struct.Struct("<Iffff")
+_RULE = struct.Struct("<Ifffff")
 _NETWORK = struct.Struct("<IIII")
 
 
@@ -45,7 +45,7 @@ def encode_sections(parts: ModelParts) -> dict[bytes, bytes]:
         b"NOTE": struct.pack("<II", not parts.names, len(parts.pitches)) + notes,
         b"TMPL": _float_bytes(parts.templates),
         b"DYNA": _float_bytes(*(dynamics.flat() for dynamics in parts.dynamics)),
-        b"RULE": _RULE.pack(*astuple(rule)[:5]) + _float_bytes(rule.log_priors, rule.calibration),
+        b"RULE": _RULE.pack(*astuple(rule)[:-2]) + _float_bytes(rule.log_priors, rule.calibration),
         b"INFO": "".join(f"{key}: {value}\n" for key, value in parts.info.items()).encode(),
     }
     if network := parts.network:

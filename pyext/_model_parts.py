@@ -61,6 +61,7 @@ class Rule:
     confidence: float
     patience_s: float
     shape_weight: float
+    faint_doubt: float
     log_priors: Doubles
     calibration: Doubles
 

@@ -84,7 +84,7 @@ def drawn(is_cpm, frames, seed=0, spread=0.3):
     templates /= templates.sum(axis=1, keepdims=True)
     states, counts = oracles.sample(random, dynamics, templates, frames)
     totals = counts.sum(axis=1, keepdims=True, dtype=float)
-    return dynamics, templates, states, Observed(counts, totals, np.ones(frames), np.ones((frames, 10), bool))
+    return dynamics, templates, states, Observed(counts, totals, np.ones(frames), np.zeros((frames, 10), np.float32))
 
 
 def decode(dynamics, templates, line, carried_limit, best_only=False):

@@ -12,7 +12,7 @@ from eventtracker._model_parts import Doubles
 from eventtracker.training._line import UNKNOWN, Line
 
 #: Where the fit starts and what it is drawn towards: the decoder's and the network's log odds, averaged.
-UNCALIBRATED = np.array([0.0, 0.3, 0.5, 0.1, 0.0])
+UNCALIBRATED = np.array([0.0, 0.3, 0.5, 0.1, 0.0, 0.0])
 _PULL = 3.0
 
 
@@ -26,14 +26,14 @@ def calibrate(model: Model, decoder: int, lines: Sequence[Line], rate_hz: int) -
         value = np.logaddexp(0, sums).sum() - sums @ right + _PULL * offsets @ offsets
         return value, terms.T @ (special.expit(sums) - right) + 2 * _PULL * offsets
 
-    bounds = [(-20, 20), (0, 5), (0, 5), (-1, 5), (-20, 20)]
+    bounds = [(-20, 20), (0, 5), (0, 5), (-1, 5), (-20, 20), (-1, 5)]
     return np.asarray(optimize.minimize(cost, UNCALIBRATED, jac=True, bounds=bounds).x)
 
 
 def _considered(model: Model, decoder: int, line: Line, rate_hz: int) -> tuple[Doubles, Doubles]:
     tracker = CoreTracker(model._core, rate_hz)
     tracker.configure([(0, [decoder]), (1, [0.98])])  # a patient tracker shows the whole range of confidence
-    ends, _, notes, terms = tracker.trace(line.samples)
+    ends, _, notes, terms, _ = tracker.trace(line.samples)
     times_s = ends / rate_hz
     right, known = np.zeros(len(ends)), notes >= 0
     for stroke in line.strokes:
@@ -41,4 +41,11 @@ def _considered(model: Model, decoder: int, line: Line, rate_hz: int) -> tuple[D
         right[in_time & (notes == stroke.note)] = 1
         if stroke.note == UNKNOWN:
             known &= ~in_time
+    # A note leaves in the first frame that passes the threshold, so only frames that set a new record matter.
+    merits, record = terms @ UNCALIBRATED, -np.inf
+    for frame in np.flatnonzero(notes >= 0):
+        if notes[frame] != notes[frame - 1]:
+            record = -np.inf
+        known[frame] &= merits[frame] > record + 0.2
+        record = max(record, merits[frame])
     return terms[known], right[known]

@@ -30,17 +30,23 @@ from eventtracker._model_parts import (
 _TEMPLATE_PRIOR_COUNTS = 1.0
 _MOVE_PRIOR_COUNTS = 0.05
 _PRIOR_SHAPE = 2.0
-_FORBIDDEN = -1e4
 
 
 @dataclass(frozen=True)
 class Observed:
-    """One line: counts [frames, bins], their totals [frames, bands], rescalings, and the states its labels allow."""
+    """One line.
+
+    Attributes:
+        counts: [frames, bins]
+        totals: [frames, bands]
+        rescales: See the front end's `rescale`.
+        log_evidence: [frames, states]: what else speaks for each state: the labels, and any network.
+    """
 
     counts: Floats
     totals: Doubles
     rescales: Doubles
-    allowed: NDArray[np.bool_]
+    log_evidence: Floats
 
 
 @dataclass(frozen=True)
@@ -67,7 +73,7 @@ def first_dynamics(is_cpm: bool, count_scale: float, band_count: int) -> Dynamic
 
 def average_templates(lines: Sequence[Observed], labels: Sequence[NDArray[np.intp]]) -> Floats:
     """Returns the mean spectrum of the frames labelled with each state."""
-    state_counts = np.zeros((lines[0].allowed.shape[1], lines[0].counts.shape[1]))
+    state_counts = np.zeros((lines[0].log_evidence.shape[1], lines[0].counts.shape[1]))
     for line, states in zip(lines, labels, strict=True):
         np.add.at(state_counts, states[states >= 0], line.counts[states >= 0])
     return _templates_from(state_counts)
@@ -76,8 +82,7 @@ def average_templates(lines: Sequence[Observed], labels: Sequence[NDArray[np.int
 class Em:
     """Each `step` raises `objective`, the log likelihood plus the log of the weak priors, or leaves it alone.
 
-    `shape_weight` is 1 for the papers' model. At 0 the labels alone place the states, and the templates are the
-    mean spectra under them.
+    Without `scores_templates`, the other evidence stands in for the templates' shape score.
     """
 
     def __init__(
@@ -86,9 +91,9 @@ class Em:
         templates: Floats,
         dynamics: Dynamics,
         carried_limit: int,
-        shape_weight: float = 1.0,
+        scores_templates: bool = True,
     ) -> None:
-        self._lines, self._carried_limit, self._shape_weight = lines, carried_limit, shape_weight
+        self._lines, self._carried_limit, self._scores_templates = lines, carried_limit, scores_templates
         self._is_allowed = dynamics.moves > 0
         self.templates, self.dynamics = templates, dynamics
         self._expected = self._expect(templates, dynamics)
@@ -121,13 +126,13 @@ class Em:
     def _expect(self, templates: Floats, dynamics: Dynamics) -> _Expectations:
         log_templates = np.log(templates)
         objective = _MOVE_PRIOR_COUNTS * np.log(dynamics.moves[self._is_allowed]).sum()
-        objective += self._shape_weight * _TEMPLATE_PRIOR_COUNTS * log_templates.mean(axis=1, dtype=float).sum()
+        objective += self._scores_templates * _TEMPLATE_PRIOR_COUNTS * log_templates.mean(axis=1, dtype=float).sum()
         state_counts = np.zeros(templates.shape)
         totals: dict[str, Doubles] = {}
         for line in self._lines:
-            shapes = np.where(line.allowed, 0, _FORBIDDEN).astype(np.float32)
-            if self._shape_weight:
-                shapes += self._shape_weight * template_scores(line.counts, log_templates)
+            shapes = line.log_evidence
+            if self._scores_templates:
+                shapes = shapes + template_scores(line.counts, log_templates)
             lattice = Lattice(dynamics.flat(), shapes, line.totals, line.rescales, self._carried_limit)
             posteriors, statistics = lattice.expectations()
             objective += lattice.log_likelihood

@@ -20,6 +20,8 @@ def play_hits(tape: Tape, time_s: float) -> float:
         takes = [take for take in everything if take.label == label]
         speed = 2 ** (random.normal(0, 0.1 + 1.0 * tape.variety) / 12)
         sound = at_speed(takes[random.integers(len(takes))].samples, speed)
+        if tape.chance(tape.variety):
+            sound = _blended(tape, sound, at_speed(takes[random.integers(len(takes))].samples, speed))
         if tape.variety:
             sound = _struck_otherwise(tape, sound)
         tape.add(sound * gain(random.normal(0, 3)), time_s - LEAD_IN_S / speed)
@@ -27,6 +29,16 @@ def play_hits(tape: Tape, time_s: float) -> float:
             tape.strokes.append(Stroke(tape.labels.index(label), time_s, time_s + 0.06, time_s + 0.09))
         time_s += step_s * (1, 1, 1, 1, 2, 3)[random.integers(6)] * random.uniform(0.8, 1.2)
     return time_s + 0.1
+
+
+def _blended(tape: Tape, sound: Floats, other: Floats) -> Floats:
+    """No two fingers, palms or wires land at quite the same moment: adds another take, later and softer."""
+    delay_s = log_uniform(tape.random, 0.0002, 0.025)
+    delay = round(delay_s * tape.rate_hz)
+    other = other[: len(sound) - delay] * (np.abs(sound).max() / np.abs(other).max())
+    level = tape.random.uniform(-1, 1) * (1.0 if delay_s < 0.002 else 0.5)
+    sound[delay : delay + len(other)] += level * other
+    return sound
 
 
 def _struck_otherwise(tape: Tape, sound: Floats) -> Floats:

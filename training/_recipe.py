@@ -7,14 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eventtracker import Model
-from eventtracker._core import LAYOUT
+from eventtracker._core import LAYOUT, CoreTracker
 from eventtracker._model_file import encode
 from eventtracker._model_parts import (
     ATTACK,
+    DECODERS,
     LAG_OFF,
     PHASE_COUNT,
-    Dynamics,
-    Floats,
     FrontEnd,
     FrontEndKind,
     ModelParts,
@@ -47,21 +46,28 @@ class Recipe:
     widths: tuple[int, int, int] = (0, 0, 0)
 
 
-def _rule(decoder: int, lag_ms: float, confidence: float, patience_s: float, shape_weight: float) -> Rule:
-    calibration = np.array([UNCALIBRATED, UNCALIBRATED])
-    return Rule(decoder, lag_ms, confidence, patience_s, shape_weight, np.zeros(PHASE_COUNT), calibration)
-
-
-PITCHED = Recipe(FrontEnd(FrontEndKind.PITCHED, 11025, 3, 10), 0.08, _rule(1, LAG_OFF, 0.95, 0.1, 0.6), (96, 64, 32))
-PERCUSSIVE = Recipe(
-    FrontEnd(FrontEndKind.PERCUSSIVE, 22050, 3, 10), 0.035, _rule(1, LAG_OFF, 0.93, 0.02, 0.6), (128, 64, 0)
+_RULE = Rule(
+    decoder=DECODERS.index("cpm"),
+    lag_ms=LAG_OFF,
+    confidence=0.95,
+    patience_s=0.1,
+    shape_weight=0.8,
+    faint_doubt=3.0,
+    log_priors=np.zeros(PHASE_COUNT),
+    calibration=np.array([UNCALIBRATED, UNCALIBRATED]),
 )
-PAPERS_PITCHED = Recipe(FrontEnd(FrontEndKind.PAPERS, 11025, 1, 100), 0.046, _rule(1, 46, 0.9, 0.1, 1))
-PAPERS_PERCUSSIVE = replace(PAPERS_PITCHED, front_end=FrontEnd(FrontEndKind.PAPERS, 22050, 1, 100))
+_HIT_RULE = replace(_RULE, patience_s=0.015, faint_doubt=0.0)
+_PAPERS_RULE = replace(_RULE, lag_ms=46, confidence=0.9, shape_weight=1.0, faint_doubt=0.0)
+
+PITCHED = Recipe(FrontEnd(FrontEndKind.PITCHED, 11025, 3, 20), 0.08, _RULE, (96, 64, 32))
+PERCUSSIVE = Recipe(FrontEnd(FrontEndKind.PERCUSSIVE, 22050, 3, 20), 0.035, _HIT_RULE, (128, 64, 0))
+PAPERS_PITCHED = Recipe(FrontEnd(FrontEndKind.PAPERS, 11025, 1, 100), 0.054, _PAPERS_RULE)
+PAPERS_PERCUSSIVE = Recipe(FrontEnd(FrontEndKind.PAPERS, 22050, 1, 100), 0.054, _PAPERS_RULE)
 
 _EM_STEPS = 6
-_EM_LINE_S = 10.0
-_CALIBRATION_LINES = 5
+#: The log evidence for a state that the labels rule out; a network is allowed to disagree with them.
+_FORBIDDEN, _DISLIKED = -1e4, -1.0
+_CALIBRATION_LINES = 3
 #: The takes held aside rejoin the rest for the last part of the refinement.
 _MEASURE_AT = 0.8
 
@@ -75,6 +81,7 @@ class Build:
         self.recipe, self.pitches, self.names = recipe, tuple(pitches), tuple(names)
         self.labels = self.names or tuple(map(str, pitches))
         self.seed, self.progress = seed, progress
+        self.is_papers = recipe.front_end.kind == FrontEndKind.PAPERS
 
     def splicer(self, sources: Sequence[Source]) -> Splicer:
         return Splicer(sources, self.labels, not self.names, self.recipe.front_end.rate_hz)
@@ -89,22 +96,19 @@ class Build:
         In the papers' preset, EM finds each note's phases. Otherwise they are the ones that the network will learn,
         and a few lines are enough for the dynamics, which all notes share.
         """
-        front_end, is_papers = self.recipe.front_end, self.recipe.front_end.kind == FrontEndKind.PAPERS
+        front_end = self.recipe.front_end
         plain = [replace(source, variety=min(source.variety, 0.1)) for source in sources]
-        lines = self.lines(plain, 60 if is_papers else 10, _EM_LINE_S, tidy=True)
-        observed, states = zip(*(self._observe(line, is_papers) for line in lines), strict=True)
+        lines = self.lines(plain, 60 if self.is_papers else 8, 10.0, tidy=True)
+        observed, states = zip(*map(self._observe, lines), strict=True)
+        hmm, cpm = (first_dynamics(is_cpm, front_end.count_scale, front_end.band_count) for is_cpm in (False, True))
         templates = average_templates(observed, states)
-        if not is_papers:
-            observed = tuple(self._observe(line, False)[0] for line in self.lines(sources, 3, _EM_LINE_S, tidy=False))
-        hmm, _ = self._run_em(observed, templates, 0)
-        cpm, learned = self._run_em(observed, templates, 1)
-        rule = self.recipe.rule
-        if not is_papers:
-            phases = state_phases(len(self.pitches))
-            labelled = np.concatenate(states)
-            shares = (np.bincount(phases[labelled[labelled != UNKNOWN]], minlength=PHASE_COUNT) + 1) / len(labelled)
-            rule = replace(rule, log_priors=np.log(shares / np.bincount(phases)).clip(-30, 0))
-        return ModelParts(front_end, self.pitches, self.names, learned if is_papers else templates, (hmm, cpm), rule)
+        parts = ModelParts(front_end, self.pitches, self.names, templates, (hmm, cpm), self.recipe.rule)
+        if self.is_papers:
+            return self._after_em(parts, observed, _EM_STEPS)
+        phases, labelled = state_phases(len(self.pitches)), np.concatenate(states)
+        shares = (np.bincount(phases[labelled[labelled != UNKNOWN]], minlength=PHASE_COUNT) + 1) / len(labelled)
+        rule = replace(parts.rule, log_priors=np.log(shares / np.bincount(phases)).clip(-30, 0))
+        return self._after_em(replace(parts, rule=rule), observed[:2], 2)
 
     def refined(
         self,
@@ -119,41 +123,53 @@ class Build:
         parts = replace(parts, network=network)
         refiner = Refiner(network, self.recipe.front_end, self.recipe.attack_s, schedule, self.seed)
         refiner.run(self.splicer(kept), _MEASURE_AT, self._report_refining)
-        lines = self.lines(aside or kept, _CALIBRATION_LINES, 15.0, tidy=False)
-        uncalibrated = as_model(parts)
-        weights = [calibrate(uncalibrated, decoder, lines, parts.front_end.rate_hz) for decoder in range(2)]
-        parts = replace(parts, rule=replace(parts.rule, calibration=np.array(weights)))
+        parts = self.tuned(parts, aside or kept)
         unaware = as_model(parts)
         refiner.run(self.splicer(everything), 1.0, self._report_refining)
         return parts, unaware
 
+    def tuned(self, parts: ModelParts, sources: Sequence[Source]) -> ModelParts:
+        """Fits the dynamics to where the network puts the phases, and then the confidence to both."""
+        lines = [line for tidy in (False, True) for line in self.lines(sources, _CALIBRATION_LINES, 15.0, tidy=tidy)]
+        rate_hz = parts.front_end.rate_hz
+        core, observed = as_model(parts)._core, []
+        for line in lines[:2]:
+            labelled, scores = self._observe(line)[0], CoreTracker(core, rate_hz).trace(line.samples)[4]
+            observed.append(replace(labelled, log_evidence=np.maximum(labelled.log_evidence, _DISLIKED) + scores))
+        parts = self._after_em(parts, observed, _EM_STEPS // 2)
+        weights = [calibrate(as_model(parts), decoder, lines, rate_hz) for decoder in range(2)]
+        return replace(parts, rule=replace(parts.rule, calibration=np.array(weights)))
+
     def _report_refining(self, fraction: float) -> None:
         self.progress("refining", fraction)
 
-    def _run_em(self, observed: Sequence[Observed], templates: Floats, decoder: int) -> tuple[Dynamics, Floats]:
-        front_end = self.recipe.front_end
-        dynamics = first_dynamics(bool(decoder), front_end.count_scale, front_end.band_count)
-        shape_weight = float(front_end.kind == FrontEndKind.PAPERS)
-        em = Em(observed, templates, dynamics, decoder * LAYOUT["carried_potentials"], shape_weight)
-        for step in range(_EM_STEPS):
-            em.step()
-            self.progress("learning templates", (decoder + (step + 1) / _EM_STEPS) / 2)
-        return em.dynamics, em.templates
+    def _after_em(self, parts: ModelParts, observed: Sequence[Observed], steps: int) -> ModelParts:
+        fits = []
+        for is_cpm, dynamics in enumerate(parts.dynamics):
+            fits.append(Em(observed, parts.templates, dynamics, is_cpm * LAYOUT["carried_potentials"], self.is_papers))
+            for step in range(steps):
+                fits[-1].step()
+                if parts.network is None:
+                    self.progress("learning templates", (is_cpm + (step + 1) / steps) / 2)
+        hmm, cpm = fits
+        templates = cpm.templates if self.is_papers else parts.templates
+        return replace(parts, templates=templates, dynamics=(hmm.dynamics, cpm.dynamics))
 
-    def _observe(self, line: Line, free_phases: bool) -> tuple[Observed, NDArray[np.intp]]:
+    def _observe(self, line: Line) -> tuple[Observed, NDArray[np.intp]]:
         front_end = self.recipe.front_end.open()
         counts, totals, rescales = front_end.counts(line.samples)
         # A Hann window stands for its middle, and a causal one for its end.
-        times_s = (np.arange(len(counts)) + (0.6 if free_phases else 1)) * front_end.hop / self.recipe.front_end.rate_hz
-        states = frame_targets(line, times_s, len(self.pitches), 1.1 * self.recipe.attack_s).states
-        allowed = np.zeros((len(counts), 1 + 3 * len(self.pitches)), bool)
-        np.put_along_axis(allowed, states.clip(0), True, axis=1)
-        if free_phases:
-            frames = np.flatnonzero((states[:, 0] > 0) & (states[:, 0] % 3 != ATTACK))
-            attacks = (states[frames, 0] - 1) // 3 * 3 + ATTACK
-            allowed[frames[:, None], attacks[:, None] + np.arange(3)] = True
-        allowed[states[:, 0] == UNKNOWN] = True
-        return Observed(counts, totals, rescales, allowed), states[:, 0]
+        frames = np.arange(len(counts)) + (0.6 if self.is_papers else 1)
+        times_s = frames * front_end.hop / self.recipe.front_end.rate_hz
+        states = frame_targets(line, times_s, len(self.pitches), self.recipe.attack_s).states
+        evidence = np.full((len(counts), 1 + 3 * len(self.pitches)), _FORBIDDEN, np.float32)
+        np.put_along_axis(evidence, states.clip(0), 0, axis=1)
+        if self.is_papers:  # after its first frame, a note may be in any phase
+            later = np.flatnonzero((states[:, 0] > 0) & (states[:, 0] % 3 != ATTACK))
+            attacks = (states[later, 0] - 1) // 3 * 3 + ATTACK
+            evidence[later[:, None], attacks[:, None] + np.arange(3)] = 0
+        evidence[states[:, 0] == UNKNOWN] = 0
+        return Observed(counts, totals, rescales, evidence), states[:, 0]
 
 
 def as_model(parts: ModelParts) -> Model:

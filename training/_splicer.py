@@ -10,7 +10,7 @@ from eventtracker._model_parts import Floats
 from eventtracker._note import IGNORED
 from eventtracker.training._bank import LEAD_IN_S, Bank, Phrase
 from eventtracker.training._line import UNKNOWN, Line, Stroke
-from eventtracker.training._noises import background, equalise, gain, reverberate
+from eventtracker.training._noises import background, equalise, gain, log_uniform, reverberate
 from eventtracker.training._play_hits import play_hits
 from eventtracker.training._play_notes import play_notes
 from eventtracker.training._tape import Manner, Tape, at_speed
@@ -50,7 +50,7 @@ class Splicer:
         return Line(samples, tuple(strokes))
 
     def _play(self, tape: Tape, bank: Bank) -> float:
-        start_s = LEAD_IN_S + (tape.random.uniform(0.1, 0.4) if tape.chance(0.5) else 0)
+        start_s = LEAD_IN_S + (log_uniform(tape.random, 0.1, 1.0) if tape.chance(0.6) else 0)
         if bank.phrases and tape.chance(0.6):
             return self._replay(tape, bank.phrases[tape.random.integers(len(bank.phrases))], start_s)
         return play_notes(tape, start_s) if self.pitched else play_hits(tape, start_s)

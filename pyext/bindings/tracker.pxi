@@ -132,13 +132,14 @@ cdef class CoreTracker:
         et_tracker_reset(self.tracker)
 
     def trace(self, const float[::1] samples not None):
-        """Processes, and returns for each frame its end in samples, the posterior of each state, and the
-        candidate note (-1 for none) with the terms of its confidence."""
+        """Processes, and returns for each frame its end in samples, the posterior of each state, the candidate
+        note (-1 for none) with the terms of its confidence, and the log shape scores."""
         cdef Tracker* tracker = self.tracker
         cdef int state_count = tracker.decoder.state_count
         cdef Py_ssize_t frame = 0, capacity = int(samples.shape[0] / tracker.front.resampler.step / HOP) + 2
         cdef int64_t[::1] ends = np.zeros(capacity, np.int64)
         cdef float[:, ::1] posteriors = np.zeros((capacity, state_count), np.float32)
+        cdef float[:, ::1] shapes = np.zeros((capacity, state_count), np.float32)
         cdef int[::1] notes = np.zeros(capacity, np.intc)
         cdef double[:, ::1] terms = np.zeros((capacity, CALIBRATION_TERMS))
         cdef int64_t start = tracker.voice.now
@@ -148,6 +149,7 @@ cdef class CoreTracker:
                 ends[frame] = tracker.voice.now
                 notes[frame] = tracker.confidence_rule.candidate.note
                 memcpy(&posteriors[frame, 0], tracker.scorer.posterior, state_count * sizeof(float))
+                memcpy(&shapes[frame, 0], tracker.scorer.log_shapes, state_count * sizeof(float))
                 memcpy(&terms[frame, 0], tracker.confidence_rule.candidate.terms, CALIBRATION_TERMS * sizeof(double))
                 frame += 1
-        return ends.base[:frame], posteriors.base[:frame], notes.base[:frame], terms.base[:frame]
+        return ends.base[:frame], posteriors.base[:frame], notes.base[:frame], terms.base[:frame], shapes.base[:frame]

@@ -11,7 +11,6 @@ cdef const double GLIDE_SETTLE_S = 0.05     # how long a pitch reached with no a
 cdef const double RELEASE_SETTLE_S = 0.011
 cdef const double RELEASE_BELIEF = 0.9
 cdef const double FAINT_DB = 8.0            # a note this far under the last is doubted, and twice as far, in full
-cdef const double FAINT_DOUBT = 5.0         # in log odds
 cdef const double FAINT_WITHIN_S = 1.5
 
 cdef struct Candidate:
@@ -29,6 +28,7 @@ cdef struct ConfidenceRule:
     bint attack_is_spent    # the last note's own attack is not over, so it cannot be struck again
     int last_note
     double attack_age_s
+    double attack_belief    # the most that the scorer has believed in this attack
     bint slid               # the sounding note was reached with no attack, and the slide may go on
     int gliding_to
     double gliding_s
@@ -55,6 +55,8 @@ cdef void listen_for_attack(ConfidenceRule* rule, const Voice* voice, const Scor
     cdef int note
     for note in range(voice.model.note_count):
         attack += states[state_of(note, ATTACK)].weight
+    if attack > 0.5:
+        rule.attack_belief = max(<double>scorer.attack, rule.attack_belief * rule.attacking)
     rule.attacking = attack > 0.5
     rule.attack_age_s = scorer.age_s if rule.attacking else rule.attack_age_s + rule.frame_s
     cdef bint later_onset = seconds_since_onset(voice) - rule.attack_age_s > SHORTEST_NOTE_S
@@ -92,6 +94,7 @@ cdef void weigh_candidate(ConfidenceRule* rule, const Voice* voice, const Scorer
     candidate.terms[2] = log_odds(scorer.posterior[state] + counts_sustain * scorer.posterior[state + 1])
     candidate.terms[3] = log_odds(rule.last_posterior[state] + counts_sustain * rule.last_posterior[state + 1])
     candidate.terms[4] = min(rule.attack_age_s / voice.model.rule.patience_s, 1.0)
+    candidate.terms[5] = log_odds(rule.attack_belief)
     for state in range(CALIBRATION_TERMS):
         total += calibration[state] * candidate.terms[state]
     candidate.confidence = 1 / (1 + exp(-clamp(total, -30, 30)))
@@ -116,13 +119,13 @@ cdef void start_note(ConfidenceRule* rule, Voice* voice, int note, double age_s,
 
 cdef inline bint is_sure_enough(const ConfidenceRule* rule, const Voice* voice) noexcept nogil:
     # Waiting only pays while more of the attack is to come. By the model's patience, the odds asked for have
-    # fallen twentyfold.
+    # fallen twentyfold, provided that there is no doubt about the attack itself.
     cdef double lateness = rule.candidate.terms[4] if rule.awaiting else 0.0
-    cdef double asked = log_odds(rule.threshold) - 3 * lateness * lateness
+    cdef double asked = log_odds(rule.threshold) - 3 * lateness * lateness * pow(rule.attack_belief, 4.0)
     # What sounds faintly just after a loud note is usually an open string or a lingering partial.
     cdef double drop_db = 20 * log10((rule.note_peak + 1e-9) / (peak_within(rule, 0.025) + 1e-9))
-    if voice.model.pitched and seconds_since_onset(voice) < FAINT_WITHIN_S:
-        asked += FAINT_DOUBT * clamp((drop_db - FAINT_DB) / FAINT_DB, 0, 1)
+    if seconds_since_onset(voice) < FAINT_WITHIN_S:
+        asked += voice.model.rule.faint_doubt * clamp((drop_db - FAINT_DB) / FAINT_DB, 0, 1)
     return log_odds(rule.candidate.confidence) >= asked
 
 
@@ -151,8 +154,10 @@ cdef void confidence_rule_step(ConfidenceRule* rule, Voice* voice, const Scorer*
     rule.peaks[0] = peak
     listen_for_attack(rule, voice, scorer, states)
     weigh_candidate(rule, voice, scorer, states, calibration)
-    cdef bint is_low = rule.candidate.note != NO_NOTE and voice.model.pitches[rule.candidate.note] <= HIGHEST_HUM_PITCH
-    if rule.candidate.note != NO_NOTE and not (doubt_low_notes and is_low) and is_sure_enough(rule, voice):
+    if doubt_low_notes and rule.candidate.note != NO_NOTE:
+        if voice.model.pitches[rule.candidate.note] <= HIGHEST_HUM_PITCH:
+            rule.candidate.note = NO_NOTE
+    if rule.candidate.note != NO_NOTE and is_sure_enough(rule, voice):
         start_note(rule, voice, rule.candidate.note, rule.attack_age_s if rule.awaiting else scorer.age_s,
                    rule.candidate.confidence)
     elif voice.note != NO_NOTE:

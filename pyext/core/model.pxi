@@ -4,7 +4,7 @@
 cdef enum:
     LOWEST_PITCH = 21
     HIGHEST_PITCH = 108
-    CALIBRATION_TERMS = 5
+    CALIBRATION_TERMS = 6
 
 cdef const float LARGEST_WEIGHT = 256
 
@@ -15,6 +15,7 @@ cdef struct Rule:
     float confidence
     float patience_s            # the confidence that is asked for relaxes as a note reaches this age
     float shape_weight          # tempers the network's evidence, since overlapping frames repeat it
+    float faint_doubt           # log odds added to the confidence asked of a note far fainter than the last
     float log_priors[PHASE_COUNT]   # of a state of each phase, in the network's training
     float calibration[2][CALIBRATION_TERMS]     # for each decoder
 
@@ -109,6 +110,7 @@ cdef void read_rule(Model* model, Cursor* cursor) noexcept nogil:
     rule.confidence = take_float(cursor, 0, 1)
     rule.patience_s = take_float(cursor, 1e-3, 1)
     rule.shape_weight = take_float(cursor, 1e-2, 10)
+    rule.faint_doubt = take_float(cursor, 0, 20)
     for i in range(PHASE_COUNT):
         rule.log_priors[i] = take_float(cursor, -30, 0)
     for i in range(2 * CALIBRATION_TERMS):

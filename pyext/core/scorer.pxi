@@ -7,6 +7,7 @@ cdef struct Scorer:
     float log_shapes[MAX_STATES]    # for the decoder
     float posterior[MAX_STATES]     # from this frame alone
     double age_s                    # since the onset, if this frame is in an attack
+    float attack                    # the posterior's sum over all attacks
     bint may_rest
 
 
@@ -33,14 +34,6 @@ cdef void normalise_scores(float* scores, float* posterior, int count) noexcept 
         posterior[i] /= total
 
 
-cdef inline bint is_steady(const Scorer* scorer, int note_count) noexcept nogil:
-    cdef float attack = 0
-    cdef int note
-    for note in range(note_count):
-        attack += scorer.posterior[state_of(note, ATTACK)]
-    return attack < 0.1
-
-
 cdef void scorer_update(Scorer* scorer, const Model* model, const FrontEnd* front, bint gated) noexcept nogil:
     cdef int state, state_count = 1 + 3 * model.note_count
     # While nothing is happening the network rests on every other frame. No pitch can be named from the first
@@ -58,7 +51,10 @@ cdef void scorer_update(Scorer* scorer, const Model* model, const FrontEnd* fron
     else:
         score_templates(model.log_templates, state_count, front.kernels, front.counts, scorer.log_shapes)
     normalise_scores(scorer.log_shapes, scorer.posterior, state_count)
-    scorer.may_rest = model.network.present and model.pitched and not gated and is_steady(scorer, model.note_count)
+    scorer.attack = 0
+    for state in range(ATTACK, state_count, 3):
+        scorer.attack += scorer.posterior[state]
+    scorer.may_rest = model.network.present and model.pitched and not gated and scorer.attack < 0.1
     if model.network.present:
         # A posterior over its prior is a likelihood, up to a constant.
         for state in range(state_count):
