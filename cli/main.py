@@ -22,6 +22,9 @@ COMMANDS: tuple[str, ...] = (
     "info",
 
     # Rhythm
+    "beats",
+    "quantize",
+    "fit-rhythm",
 
     # Chords
     "chords",

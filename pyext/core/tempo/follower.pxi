@@ -1,7 +1,6 @@
 # The live tracker behind tempotracker.h: gathers notes into chords, runs the filter and predicts the beats.
 
-from libc.math cimport INFINITY, ceil, exp, fabs, floor, fmax, fmin, isfinite, log
-from libc.stdint cimport int64_t
+from libc.math cimport INFINITY, ceil, fabs, fmax, fmin, isfinite, log
 from libc.stdlib cimport calloc, free
 from libc.string cimport memset
 
@@ -23,54 +22,24 @@ cdef struct TempoFollower:
     double taps_s[TEMPO_TAPS]   # newest first
     int tap_count
     bint beating
-    double anchor_s, period_s   # the beats are due at anchor_s + n * period_s
+    TempoPulse pulse
     double last_beat_s          # when the last one sent was due
     double next_beat_s
-    double confidence
     bint has_position
     et_tempo_report position
 
 
-cdef inline double tempo_last_beat_s(const TempoParticle* particle, double period_s) noexcept nogil:
-    return particle.state.mean[TEMPO_TIME] - period_s * (particle.tick % TEMPO_TICKS) / TEMPO_TICKS
-
-
 cdef void tempo_schedule(TempoFollower* self, double now_s) noexcept nogil:
     # A beat that a correction has moved just into the past is still sent; none comes hard on the heels of the last.
-    cdef double earliest_s = fmax(self.last_beat_s + 0.55 * self.period_s, now_s + self.ahead_s - 0.06)
-    self.next_beat_s = self.anchor_s + ceil((earliest_s - self.anchor_s) / self.period_s) * self.period_s
-
-
-cdef void tempo_follow_best(TempoFollower* self) noexcept nogil:
-    # Takes the beat from the likeliest reading, and the confidence from the weight of those that agree with it.
-    cdef const TempoFilter* filter = &self.filter
-    cdef const TempoParticle* particle = &filter.particles[filter.best]
-    cdef double agreeing = 0, total = 0, period_s, phase, weight
-    cdef int index
-    self.period_s = tempo_particle_period_s(filter, particle)
-    self.anchor_s = tempo_last_beat_s(particle, self.period_s)
-    for index in range(filter.count):
-        particle = &filter.particles[index]
-        period_s = tempo_particle_period_s(filter, particle)
-        phase = (tempo_last_beat_s(particle, period_s) - self.anchor_s) / self.period_s
-        weight = exp(particle.log_weight)
-        total += weight
-        if fabs(period_s / self.period_s - 1) < 0.08 and fabs(phase - floor(phase + 0.5)) < 0.12:
-            agreeing += weight
-    self.confidence = agreeing / total
+    cdef const TempoPulse* pulse = &self.pulse
+    cdef double earliest_s = fmax(self.last_beat_s + 0.55 * pulse.period_s, now_s + self.ahead_s - 0.06)
+    self.next_beat_s = pulse.anchor_s + ceil((earliest_s - pulse.anchor_s) / pulse.period_s) * pulse.period_s
 
 
 cdef void tempo_restart(TempoFollower* self, double time_s, double period_s, double spread,
                         bint on_beat) noexcept nogil:
-    # Starts the filter afresh. Score positions go on counting from where they were.
-    cdef TempoFilter* filter = &self.filter
-    cdef int64_t beats = 0
-    cdef int index
-    if filter.count > 0:
-        beats = filter.particles[filter.best].tick // TEMPO_TICKS + 1
-    tempo_filter_start(filter, time_s, period_s, spread, on_beat)
-    for index in range(filter.count):
-        filter.particles[index].tick += beats * TEMPO_TICKS
+    tempo_filter_start(&self.filter, time_s, period_s, spread, on_beat)
+    tempo_pulse_follow(&self.pulse, &self.filter)
 
 
 cdef void tempo_close_chord(TempoFollower* self) noexcept nogil:
@@ -82,19 +51,20 @@ cdef void tempo_close_chord(TempoFollower* self) noexcept nogil:
         # A tap may have restarted the filter since the last note.
         self.onset.heard_s = clamp(
             self.onset.time_s - filter.particles[filter.best].state.mean[TEMPO_TIME], 0.001, INFINITY)
-    if filter.count == 0 or not tempo_filter_step(filter, &self.onset):
+    if filter.count > 0 and tempo_filter_step(filter, &self.onset):
+        tempo_pulse_follow(&self.pulse, filter)
+    else:
         tempo_restart(self, self.onset.time_s, filter.search.usual_period_s, spread, False)
-    tempo_follow_best(self)
     if not self.beating and (self.hint_s > 0 or self.listener.count >= TEMPO_ONSETS_TO_START):
         self.beating = True
-        self.last_beat_s = self.onset.time_s - 0.5 * self.period_s
+        self.last_beat_s = self.onset.time_s - 0.5 * self.pulse.period_s
     tempo_schedule(self, closed_s)
     self.has_position = True
     self.position.kind = ET_TEMPO_POSITION
     self.position.time_s = self.onset.time_s
-    self.position.bpm = 60 / self.period_s
-    self.position.beats = <double>filter.particles[filter.best].tick / TEMPO_TICKS
-    self.position.confidence = self.confidence
+    self.position.bpm = 60 / self.pulse.period_s
+    self.position.beats = self.pulse.anchor_beat + self.pulse.onset_beats
+    self.position.confidence = self.pulse.confidence
 
 
 cdef void tempo_expect(TempoFollower* self, double hint_s) noexcept nogil:
@@ -135,13 +105,12 @@ cdef public void et_tempo_configure(et_tempo* tempo, const et_settings* settings
         tempo_grid_fill(&self.filter.grid, &shape)
     if self.filter.count == 0:
         return
-    period_s = self.period_s
+    period_s = self.pulse.period_s
     if (new_hint and hint_bpm > 0) or not search.shortest_period_s <= period_s <= search.longest_period_s:
         period_s = search.usual_period_s
-    if new_grid or period_s != self.period_s:
-        tempo_restart(self, fmax(self.anchor_s, self.last_beat_s), period_s,
+    if new_grid or period_s != self.pulse.period_s:
+        tempo_restart(self, fmax(self.pulse.anchor_s, self.last_beat_s), period_s,
                       0.05 if self.hint_s > 0 else search.period_spread, True)
-        tempo_follow_best(self)
         tempo_schedule(self, -INFINITY)
 
 
@@ -150,6 +119,7 @@ cdef public void et_tempo_reset(et_tempo* tempo) noexcept nogil:
     cdef double hint_bpm = self.settings.value[TEMPO_SET_HINT][0]
     memset(&self.listener, 0, sizeof(TempoListener))
     self.filter.count = self.chord.size = self.tap_count = 0
+    memset(&self.pulse, 0, sizeof(TempoPulse))
     self.filter.seed = 0
     self.beating = self.has_position = False
     self.last_beat_s = -INFINITY
@@ -207,7 +177,6 @@ cdef public void et_tempo_tap(et_tempo* tempo, double now_s) noexcept nogil:
         return
     tempo_expect(self, (now_s - self.taps_s[self.tap_count - 1]) / (self.tap_count - 1))
     tempo_restart(self, now_s, self.filter.search.usual_period_s, 0.03, True)
-    tempo_follow_best(self)
     self.beating = True
     tempo_schedule(self, now_s)
 
@@ -230,15 +199,15 @@ cdef public int et_tempo_poll(et_tempo* tempo, double now_s, et_tempo_report* re
         return 1
     if not (self.beating and self.next_beat_s - self.ahead_s <= due_s):
         return 0
-    if now_s + self.ahead_s - self.next_beat_s > 0.5 * self.period_s:
+    if now_s + self.ahead_s - self.next_beat_s > 0.5 * self.pulse.period_s:
         # The host stalled. Beats that were missed are dropped, not sent in a burst.
         tempo_schedule(self, now_s)
         if self.next_beat_s - self.ahead_s > due_s:
             return 0
     report.kind = ET_TEMPO_BEAT
     report.time_s = self.last_beat_s = self.next_beat_s
-    report.bpm = 60 / self.period_s
+    report.bpm = 60 / self.pulse.period_s
     report.beats = 0
-    report.confidence = self.confidence
+    report.confidence = self.pulse.confidence
     tempo_schedule(self, now_s)
     return 1

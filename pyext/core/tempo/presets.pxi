@@ -11,19 +11,19 @@ cdef void tempo_timing_preset(TempoTiming* timing, int manner) noexcept nogil:
     cdef bint strict = manner == TEMPO_STRICT
     memset(timing, 0, sizeof(TempoTiming))
     timing.log_tempo = True
-    timing.onset_s = 0.018 if strict else 0.02
+    timing.onset_s = 0.015 if strict else 0.02
     timing.outlier_s = 0.05 if strict else 0.1
     timing.offset_s = 0.08
-    timing.push_per_span = 0.008 if strict else 0.015
-    timing.push_ratio = 0 if strict else 0.1
+    timing.push_per_span = 0.01 if strict else 0.015
+    timing.push_ratio = 0 if strict else 0.07
     timing.drift_per_span = 0.005 if strict else 0.025
-    timing.sway = 0.003 if strict else 0.06
+    timing.sway = 0.003 if strict else 0.04
     timing.sway_memory[0] = 0.5 if strict else 0.75
-    timing.lean = 0 if strict else 0.08
+    timing.lean = 0 if strict else 0.03
     timing.hold_ratio = 0.2
     timing.change = 0.2
     timing.share[TEMPO_OUTLIER] = 0.05 if strict else 0.02
-    timing.share[TEMPO_HOLD] = 0.001 if strict else 0.1
+    timing.share[TEMPO_HOLD] = 0.005 if strict else 0.1
     timing.share[TEMPO_CHANGE] = 0.0002 if strict else 0.001
     timing.share[TEMPO_PLAIN] = (
         1 - timing.share[TEMPO_OUTLIER] - timing.share[TEMPO_HOLD] - timing.share[TEMPO_CHANGE])
@@ -52,7 +52,7 @@ cdef void tempo_shape_preset(TempoGridShape* shape, int bar_beats, bint compound
     shape.finest[0] = 8
     shape.finest[1] = 12
     shape.depth_cost = 1
-    shape.fine_cost = 0
+    shape.fine_cost = 0.3
     shape.beat_filled = 0.8
     shape.downbeat_filled = 0.9
     shape.resolves = 0.7
@@ -68,14 +68,14 @@ cdef void tempo_search_preset(TempoSearch* search) noexcept nogil:
     search.manner_count = TEMPO_MANNERS
     tempo_timing_preset(&search.manners[0], TEMPO_STRICT)
     tempo_timing_preset(&search.manners[1], TEMPO_RUBATO)
-    search.manner_cost = 8
+    search.manner_cost = 6
     search.usual_period_s = 0.55
     search.period_spread = 0.4
     search.shortest_period_s = 0.25
     search.longest_period_s = 1.5
-    search.pull_per_s = 0.8
+    search.pull_per_s = 0.6
     search.accent_weight = 0.5
     search.accent_slope = 0.5
-    search.echo_weight = 2
-    search.habit_doubt = 6
+    search.echo_weight = 3
+    search.habit_doubt = 14
     search.phrase_ticks = 4 * TEMPO_TICKS

@@ -17,4 +17,5 @@ cdef extern from "tempotracker.h" nogil:
 
 include "filter.pxi"
 include "settings.pxi"
+include "pulse.pxi"
 include "follower.pxi"
