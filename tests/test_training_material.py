@@ -5,6 +5,7 @@ import pytest
 from takes import RIFF, hit, in_turn, pluck, riff, save
 
 from eventtracker import EventTrackerError, Note, write_notes
+from eventtracker._audio import read_audio
 from eventtracker._pitch import note_name, parse_note_name
 from eventtracker.training._gather import gather
 from eventtracker.training._sound_names import sound_names
@@ -216,6 +217,17 @@ def test_more_sounds_than_a_model_holds_are_refused(tmp_path):
 def test_no_rightly_named_take_of_a_real_instrument_is_lost(folder):
     names = [path.name for path in corpus(folder).glob("*.flac")]
     assert labels(gather(corpus(folder))) == {name: [str(parse_note_name(name.split("_")[0]))] for name in names}
+
+
+def test_a_fast_low_line_is_playing_with_or_without_labels(tmp_path):
+    paths = sorted(corpus("extra/doublebass").glob("*[12]_*.flac"))
+    played = [paths[index] for index in np.random.default_rng(0).integers(len(paths), size=120)]
+    line = save(tmp_path / "funk.wav", np.concatenate([read_audio(path)[0][:3969] for path in played]))
+    assert labels(gather(line)) == {"funk.wav": None}
+    pitches = [str(parse_note_name(path.name.split("_")[0])) for path in played]
+    write_notes(line.with_suffix(".csv"), [Note(0.09 * i, 0.09 * (i + 1), pitch) for i, pitch in enumerate(pitches)])
+    material = gather(line)
+    assert (labels(material), material.sounds) == ({"funk.wav": pitches}, {})
 
 
 @pytest.mark.parametrize("folder", ["kit/train", "body/train"])

@@ -17,7 +17,7 @@ from eventtracker._pairing import Found, find_recordings, short_names
 from eventtracker._pitch import is_midi_number
 from eventtracker._progress import Progress, no_progress
 from eventtracker.training._hits import Hit, find_hits
-from eventtracker.training._labelled import as_ignored, labelled_line
+from eventtracker.training._labelled import as_ignored, has_drum_numbers, labelled_line
 from eventtracker.training._material import Material, Recording
 from eventtracker.training._single_notes import names_own_pitch, single_notes
 from eventtracker.training._sound_names import known_name, sound_names
@@ -54,7 +54,8 @@ def gather(
     unwanted = {take: name for take in takes if take not in labels and (name := known_name(take.path, ignore))}
     bare = [take for take in takes if take not in labels and take not in unwanted]
 
-    lines = (labelled_line(take, notes, ignore, remarks) for take, notes in labels.items())
+    are_drums = bool(labels) and all(has_drum_numbers(take, notes) for take, notes in labels.items())
+    lines = (labelled_line(take, notes, ignore, remarks, not are_drums) for take, notes in labels.items())
     recordings = [line for line in lines if line] + _from_names(bare, numbers, remarks)
     if not recordings:
         raise EventTrackerError(" ".join(["found nothing to train on; record the instrument again.", *remarks[:3]]))
@@ -62,7 +63,7 @@ def gather(
 
     present = {note.label for notes in labels.values() for note in notes} | set(unwanted.values())
     _refuse_unknown(ignore, present | {note.label for note in _notes(recordings)})
-    is_pitched = _is_pitched(recordings, list(labels))
+    is_pitched = not are_drums and _is_pitched(recordings)
     recordings = _pitched_only(recordings, remarks) if is_pitched else _labelled_only(recordings, remarks)
     sounds = {} if is_pitched else _sounds(recordings, numbers)
     if is_pitched and numbers:
@@ -139,12 +140,13 @@ def _from_names(takes: list[Take], numbers: Mapping[str, int], remarks: list[str
 
 def _are_sounds(takes: list[Take], names: list[str]) -> bool:
     """Tells named sounds from playing. A drum may have a pitch, but it plays no melody."""
-    total_s = sum(take.duration_s for take in takes)
-    if sum(take.duration_s for take in takes if take.heard.is_pitched) < total_s / 2:
-        return True
-    if sum(take.duration_s for take in takes if take.heard.is_melody) > total_s / 2:
-        return False
+    half_s = sum(take.duration_s for take in takes) / 2
     distinct = set(names) - {""}
+    drums = {fitting_numbers(name) for name in distinct} - {()}
+    if len(drums) < 2 and sum(take.duration_s for take in takes if take.heard.is_melody) > half_s:
+        return False
+    if sum(take.duration_s for take in takes if take.heard.is_pitched) < half_s:
+        return True
     if 2 * sum(bool(fitting_numbers(name)) for name in distinct) >= max(len(distinct), 1):
         return True
     if 2 * sum(names_own_pitch(take) or take.heard.steadiness < 0.9 for take in takes) >= len(takes):
@@ -163,11 +165,10 @@ def _notes(recordings: Sequence[Recording]) -> list[Note]:
     return [note for recording in recordings for note in recording.notes or () if note.label != IGNORED]
 
 
-def _is_pitched(recordings: list[Recording], labelled: list[Take]) -> bool:
-    """Goes by most of the labels. Numbers on sound that has no pitch are a drum machine's."""
+def _is_pitched(recordings: list[Recording]) -> bool:
+    """Goes by most of the labels."""
     kinds = Counter(is_midi_number(note.label) for note in _notes(recordings))
-    has_drum_numbers = len(labelled) == len(recordings) and all(take.heard.is_noise for take in labelled)
-    return kinds[True] >= kinds[False] and not has_drum_numbers
+    return kinds[True] >= kinds[False]
 
 
 def _pitched_only(recordings: list[Recording], remarks: list[str]) -> list[Recording]:

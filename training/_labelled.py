@@ -13,12 +13,15 @@ from eventtracker.training._single_notes import shift_remark
 from eventtracker.training._take import Take
 
 _POINT_LABEL_S = 1.0
+_CHECKED_POINT_S = 0.15
 _SHORTEST_S = 0.02
 _NOTES_CHECKED = 60
 _MIN_NOTES_CHECKED = 4
 
 
-def labelled_line(take: Take, notes: Sequence[Note], ignore: Collection[str], remarks: list[str]) -> Recording | None:
+def labelled_line(
+    take: Take, notes: Sequence[Note], ignore: Collection[str], remarks: list[str], is_pitched: bool
+) -> Recording | None:
     """Returns the take with one note at a time, or None if its labels belong to some other sound."""
     inside = sorted((note for note in notes if note.onset_s < take.duration_s), key=lambda note: note.onset_s)
     if 2 * len(inside) <= len(notes):
@@ -34,7 +37,7 @@ def labelled_line(take: Take, notes: Sequence[Note], ignore: Collection[str], re
         note = replace(note, offset_s=offset_s)
         tidy.append(as_ignored(note) if note.label.casefold() in ignored else note)
 
-    shift = _shift(take, [note for note in tidy if is_midi_number(note.label)]) if take.heard.is_pitched else 0
+    shift = _shift(_errors(take, tidy)) if is_pitched else 0
     if shift is None:
         remarks.append(f"Left out {take.name}: its labels are not the notes that sound; do both start together?")
         return None
@@ -42,6 +45,14 @@ def labelled_line(take: Take, notes: Sequence[Note], ignore: Collection[str], re
         remarks.append(shift_remark(f"The labels of {take.name}", shift))
         tidy = [_shifted(note, shift) for note in tidy]
     return Recording(take.name, take.samples, tuple(tidy), isolated=False)
+
+
+def has_drum_numbers(take: Take, notes: Sequence[Note]) -> bool:
+    """Tells whether labels are General MIDI drums: in that range, mostly unpitched, and not the pitch of the rest."""
+    if not all(is_midi_number(note.label) and 35 <= int(note.label) <= 81 for note in notes):
+        return False
+    errors = _errors(take, notes)
+    return errors[None] > 0.5 * errors.total() and errors[0] + errors[-12] < 0.1 * errors.total()
 
 
 def as_ignored(note: Note) -> Note:
@@ -55,18 +66,24 @@ def _shifted(note: Note, shift: int) -> Note:
     return replace(note, label=label, pitch=None) if is_midi_number(label) else as_ignored(note)
 
 
-def _shift(take: Take, notes: list[Note]) -> int | None:
-    """Returns the semitones from the labels to the sound (bass is written an octave up), or None if nothing fits."""
-    errors: Counter[int] = Counter()
+def _errors(take: Take, notes: Sequence[Note]) -> Counter[int | None]:
+    """Counts the semitones from label to sound over a sample of the notes. None stands for no clear pitch."""
+    notes = [note for note in notes if is_midi_number(note.label)]
+    errors: Counter[int | None] = Counter()
     for note in notes[:: len(notes) // _NOTES_CHECKED + 1]:
-        heard = listen(
-            take.samples[round(note.onset_s * MATERIAL_RATE_HZ) : round(note.offset_s * MATERIAL_RATE_HZ)], 4
-        )
-        if heard.is_pitched:
-            errors[0 if heard.holds(int(note.label)) else heard.pitch - int(note.label)] += 1
-    if errors.total() < _MIN_NOTES_CHECKED:
+        end_s = note.offset_s if note.offset_s > note.onset_s else note.onset_s + _CHECKED_POINT_S
+        heard = listen(take.samples[round(note.onset_s * MATERIAL_RATE_HZ) : round(end_s * MATERIAL_RATE_HZ)], 4)
+        pitch = int(note.label)
+        errors[None if not heard.is_pitched else 0 if heard.holds(pitch) else heard.pitch - pitch] += 1
+    return errors
+
+
+def _shift(errors: Counter[int | None]) -> int | None:
+    """Returns the semitones to move the labels by (bass is written an octave up), or None if nothing fits."""
+    clear = Counter({error: count for error, count in errors.items() if error is not None})
+    if clear.total() < max(_MIN_NOTES_CHECKED, 0.3 * errors.total()):
         return 0
-    shift, count = errors.most_common(1)[0]
-    if count >= 0.7 * errors.total():
+    shift, count = clear.most_common(1)[0]
+    if count >= 0.7 * clear.total():
         return shift
-    return 0 if errors[0] >= 0.35 * errors.total() else None
+    return 0 if clear[0] >= 0.35 * clear.total() else None

@@ -40,11 +40,6 @@ class Heard:
         return len(self.pitches) >= max(0.3 * self.frame_count, 1)
 
     @property
-    def is_noise(self) -> bool:
-        """Whether it is surely unpitched. Between this and `is_pitched` lie muted strings and ringing drums."""
-        return len(self.pitches) < 0.2 * self.frame_count
-
-    @property
     def pitch(self) -> int:
         """The commonest pitch of a pitched sound."""
         return int(np.bincount(np.round(self.pitches).astype(int)).argmax())
@@ -52,11 +47,12 @@ class Heard:
     @property
     def steadiness(self) -> float:
         """The share of frames at the commonest pitch. Octaves count as one: they are the usual mistake in hearing."""
-        return float(np.mean(np.abs((self.pitches - self.pitch + 6) % 12 - 6) < 1.5)) if self.is_pitched else 1.0
+        return float(np.mean(np.abs((self.pitches - self.pitch + 6) % 12 - 6) < 1.5)) if len(self.pitches) else 1.0
 
     @property
     def is_melody(self) -> bool:
-        return len(self.pitches) >= 8 and self.steadiness < 0.7
+        """Few frames are enough: in a fast, low line most of them straddle two notes."""
+        return len(self.pitches) >= max(0.08 * self.frame_count, 8) and self.steadiness < 0.7
 
     def holds(self, pitch: int) -> bool:
         """Gives a name the benefit of the doubt: a dying string often sounds an octave up."""
