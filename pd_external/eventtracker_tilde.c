@@ -9,6 +9,9 @@ static const double READ_POLL_MS = 1;
 static const double LONGEST_BUFFER_MS = 250; /* no live host computes further ahead of real time than this */
 static const double PATIENCE_MS = 20; /* Pd's clocks keep step with its audio, to within 64 samples */
 
+/* Pd 0.54's class flag, which older versions ignore. A cord's first channel comes first in its vector. */
+enum { TAKES_MULTICHANNEL = 0x10 };
+
 static t_class *eventtracker_class, *dsp_watcher_class;
 
 typedef struct eventtracker eventtracker;
@@ -216,7 +219,7 @@ PD_EXPORT void eventtracker_tilde_setup(void);
 void eventtracker_tilde_setup(void)
 {
     t_class *c = class_new(gensym("eventtracker~"), PD_CONSTRUCTOR(create), PD_METHOD(destroy), sizeof(eventtracker),
-                           CLASS_DEFAULT, A_GIMME, A_NULL);
+                           TAKES_MULTICHANNEL, A_GIMME, A_NULL);
     if (!c)
         return; /* a Pd of the other precision, which has said so */
     class_domainsignalin(c, offsetof(eventtracker, scalar_input));

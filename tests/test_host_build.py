@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 from takes import command
 
-from eventtracker import read_notes
+from eventtracker import PARAMETERS, read_notes
 from eventtracker._hosts import KIT
 from eventtracker._hosts.demo_line import WALKING_LINE
 from eventtracker._hosts.pd_batch import play, run_pd
@@ -131,3 +131,12 @@ def test_the_demo_says_how_to_get_pd(tmp_path, monkeypatch, capsys):
     outcome = command(capsys, "demo", "-o", tmp_path / "demo.mid")
     assert outcome.status == 1
     assert "Pure Data was not found" in outcome.err
+
+
+def test_the_reference_has_the_cores_table_of_parameters():
+    rows = []
+    for parameter in PARAMETERS:
+        values = " or ".join(parameter.choices) or f"{parameter.minimum:g} to {parameter.maximum:g} {parameter.unit}"
+        values = "two numbers, " * (parameter.value_count == 2) + values.strip()
+        rows.append(f"| `{parameter.name}` | {values} | {parameter.summary} |\n")
+    assert "".join(["| --- |\n", *rows, "\n"]) in (ROOT / "docs/objects.md").read_text(encoding="utf-8")

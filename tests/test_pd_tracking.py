@@ -1,9 +1,11 @@
 """eventtracker~ in real Pd: the notes, wherever the object is put."""
 
+import re
+
 import numpy as np
 import pytest
 
-from eventtracker._hosts.pd_batch import Patch, escape, play, run_patch
+from eventtracker._hosts.pd_batch import Patch, escape, play, run_patch, run_pd
 from hosts import (
     LABELS,
     RATE_HZ,
@@ -77,6 +79,18 @@ def test_changing_the_block_size_while_playing_never_changes_the_notes():
 def test_overlap_gives_the_same_notes_or_an_explanation():
     run = run_patch(in_subpatch("block~ 1024 4"), line(), RATE_HZ)
     assert labels(run) == LABELS or "If its block~ has overlap" in run.console
+
+
+def test_the_first_channel_of_a_multichannel_cord_is_tracked():
+    if tuple(map(int, re.search(r"(\d+)\.(\d+)", run_pd(["-version"])).groups())) < (0, 54):
+        pytest.skip("needs Pd 0.54, the first with multichannel cords")
+    patch = Patch()
+    cord, tracker = patch.add("snake~ in 2"), patch.add("eventtracker~")
+    patch.feed(cord)
+    patch.connect(patch.add("noise~"), cord, inlet=1)
+    patch.connect(cord, tracker)
+    patch.record(tracker, 2)
+    assert labels(run_patch(patch, line(), RATE_HZ)) == LABELS
 
 
 def test_sixteen_objects_do_not_disturb_each_other():

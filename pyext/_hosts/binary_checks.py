@@ -9,6 +9,8 @@ import lief
 
 from eventtracker._hosts.toolchain import Target, ToolchainError
 
+lief.logging.disable()  # it remarks on sound Mach-O files
+
 NEWEST_GLIBC = (2, 17)
 _CPUS = {"X86_64": "amd64", "ARM64": "arm64"}
 _SYSTEM_LIBRARY = re.compile(
@@ -48,7 +50,8 @@ def read_linkage(path: Path) -> Linkage:
 
 
 def _read_elf(binary: lief.ELF.Binary, target: Target) -> Linkage:
-    versions = {str(symbol.name): str(symbol.symbol_version) for symbol in binary.imported_symbols}
+    undefined = [symbol for symbol in binary.dynamic_symbols if symbol.name and symbol.shndx == 0]
+    versions = {str(symbol.name): str(symbol.symbol_version) for symbol in undefined}
     numbers = re.findall(r"GLIBC_([\d.]+)", " ".join(versions.values()))
     return Linkage(
         target,
@@ -65,7 +68,7 @@ def _read_macho(binary: lief.MachO.Binary, target: Target) -> Linkage:
     return Linkage(
         target,
         {str(symbol.name)[1:] for symbol in binary.exported_symbols} - _LINKER_SYMBOLS,
-        {str(symbol.name)[1:] for symbol in binary.imported_symbols if symbol.library is None},
+        {str(symbol.name)[1:] for symbol in binary.imported_symbols if symbol.library_ordinal <= 0},
         {name for name in libraries if not _SYSTEM_LIBRARY.fullmatch(name)},
     )
 
