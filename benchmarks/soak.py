@@ -12,6 +12,7 @@ import sys
 import time
 
 import numpy as np
+from tqdm import tqdm
 
 from eventtracker import Tracker
 from eventtracker._hosts.demo_line import WALKING_LINE, bass_line
@@ -49,7 +50,7 @@ def main() -> int:
     memory_kb, start_cpu_s = peak_memory_kb(), time.process_time()
 
     drift_samples, changed = 0.0, 0
-    for repeat in range(2, repeats):
+    for repeat in tqdm(range(2, repeats), unit="passage", disable=None):
         notes = play(tracker, passage, repeat)
         if notes.shape == reference.shape and np.array_equal(notes[:, 0], reference[:, 0]):
             drift_samples = max(drift_samples, np.abs(notes - reference).max())
