@@ -33,6 +33,7 @@ struct eventtracker {
     double read_logical_time, read_real_time_s; /* when it set out */
     engine_order next_order;  /* the latest `read` that came meanwhile */
     bool has_next_order;
+    bool is_delivering;
     bool has_warned_of_overlap;
     int block_samples;
     bool expects_padding;
@@ -86,12 +87,22 @@ static void on_dsp(eventtracker *x, t_signal **signals)
     dsp_add(perform, 3, (t_int)x, (t_int)(input->s_vec + input->s_n - new_samples), (t_int)new_samples);
 }
 
-static void on_deliver_clock(eventtracker *x) { listener_deliver(x->listener); }
+static void on_deliver_clock(eventtracker *x)
+{
+    x->is_delivering = true;
+    listener_deliver(x->listener);
+    x->is_delivering = false;
+}
 
 static void on_watch_clock(eventtracker *x) { listener_watch(x->listener); }
 
-/* Pd cuts an object's cords before it frees it, but stops the DSP before that: the last chance of a note-off. */
-static void on_dsp_stopped(dsp_watcher *watcher) { listener_end_note(watcher->owner->listener); }
+/* Pd cuts an object's cords before it frees it, but stops the DSP before that: the last chance of a note-off.
+ * If our own note-on is what stopped it, a note-off now would overtake that note-on; the watch clock sends it. */
+static void on_dsp_stopped(dsp_watcher *watcher)
+{
+    if (!watcher->owner->is_delivering)
+        listener_end_note(watcher->owner->listener);
+}
 
 /* ---- Models ---- */
 

@@ -76,6 +76,18 @@ def test_deleting_the_object_while_it_reads_is_safe(tmp_path):
     assert labels(run_patch(patch, line(), RATE_HZ)) == LABELS
 
 
+def test_a_note_on_that_stops_the_dsp_still_comes_before_its_note_off():
+    patch = Patch()
+    tracker, in_order = patch.add("eventtracker~"), patch.add("t a b")
+    patch.feed(tracker)
+    patch.connect(tracker, in_order)
+    patch.connect(in_order, patch.add("; pd dsp 0", "msg"), 1)
+    patch.record(in_order, 0)
+    run = run_patch(patch, held_note(), RATE_HZ)
+    assert len(run.messages) == 2
+    assert_every_note_ends(run)
+
+
 def test_tracking_goes_on_when_the_dsp_comes_back():
     run = play("eventtracker~", line(), RATE_HZ, messages=[(0.5, "; pd dsp 0"), (0.6, "; pd dsp 1")])
     assert labels(run) == LABELS
