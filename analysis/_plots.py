@@ -25,6 +25,7 @@ PLOT_SUFFIXES = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
 _STYLE = {"text.parse_math": False, "font.size": 9, "image.cmap": "magma", "savefig.dpi": 120}
 _NOTE_COLOUR = "#ff5a1f"
 _RANGE_DB = 55
+_SILENT_DB = -20  # So that silence is drawn white, not as its own loudest sound.
 _MAX_COLUMNS = 2400
 _MAX_NAMED_NOTES = 120
 _MAX_TICKS = 48
@@ -77,7 +78,13 @@ def plot_notes(path: PathLike, audio: PathLike, notes: Sequence[Note]) -> None:
             axes.set_yticks(ticks, [note_name(pitch) for pitch in ticks])
         extent = (0, duration_s, low, high)
         axes.imshow(
-            levels_db.T - levels_db.max(), "gray_r", aspect="auto", origin="lower", extent=extent, vmin=-_RANGE_DB
+            levels_db.T - max(levels_db.max(), _SILENT_DB),
+            "gray_r",
+            aspect="auto",
+            origin="lower",
+            extent=extent,
+            vmin=-_RANGE_DB,
+            vmax=0,
         )
         axes.set(title=Path(audio).name.encode(errors="replace").decode(), xlim=(0, duration_s), ylim=(low, high))
         bottom.set_xlabel("time (s)")

@@ -69,17 +69,18 @@ def command(
         for path in filter(None, job[1:]):
             refuse_overwrite(path, inputs)
 
-    has_failed = False
+    errors: set[str] = set()
     with progress_bar() as progress:
         results = in_parallel(transcribe, [job.audio for job in jobs], lambda done: progress("Transcribing", done))
         with closing(results):
             for job, result in zip(jobs, results, strict=True):
                 if isinstance(result, EventTrackerError):
-                    report_error(str(result))
-                    has_failed = True
+                    if str(result) not in errors:  # A bad option fails every file in the same words.
+                        report_error(str(result))
+                    errors.add(str(result))
                 else:
                     _deliver(job, result)
-    if has_failed:
+    if errors:
         raise click.exceptions.Exit(1)
 
 

@@ -94,6 +94,11 @@ def test_plots_go_where_asked_or_beside_the_output(capsys, take, tmp_path, argum
     assert (tmp_path / picture).read_bytes().startswith(PNG)
 
 
+def test_silence_gives_an_empty_file_and_a_picture(capsys, take):
+    outcome = command(capsys, "transcribe", save(take, np.zeros(900)), "-o", "a.mid", "--plot")
+    assert outcome == (0, "Wrote 0 notes to a.mid\nWrote a.png\n", "")
+
+
 def test_the_spectrogram_shows_each_note_where_it_is_and_stays_small(tmp_path):
     levels_db, duration_s = _spectrogram(save(tmp_path / "a.wav", np.tile(LINE, 20)), 20, 60, 0.15)
     assert len(levels_db) == pytest.approx(_MAX_COLUMNS, abs=1)

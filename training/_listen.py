@@ -81,7 +81,7 @@ def _similarity(frames: Samples) -> NDArray[np.float64]:
     energy = np.cumsum(np.pad(centred**2, ((0, 0), (1, 0))), axis=1, dtype=np.float64)
     head, tail = energy[:, : -_LONGEST_PERIOD - 1 : -1], energy[:, -1:] - energy[:, :_LONGEST_PERIOD]
     # The geometric mean, in place of the paper's arithmetic one, forgives a note that dies away within the frame.
-    return products / np.sqrt(head * tail + (1e-3 * energy[:, -1:]) ** 2)
+    return products / np.sqrt(head * tail + (1e-3 * energy[:, -1:]) ** 2 + 1e-30)
 
 
 def _period(similarity: NDArray[np.float64]) -> float | None:
