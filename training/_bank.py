@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import soxr
@@ -19,15 +20,18 @@ _LONGEST_TAKE_S = 2.0
 _SHORTEST_TAKE_S = 0.06
 _PHRASE_S = 4.0
 _FADED_DB = -24.0
+_PLUCKED_RISE_S = 0.03
 _HELD_ASIDE_ONE_IN = 6
 
 
 @dataclass(frozen=True)
 class Take:
-    """One note or hit. Its onset is LEAD_IN_S into the samples, and by `fade_s` after that it has died away."""
+    """One note or hit. Its onset is LEAD_IN_S into the samples; from there it takes `rise_s` to come near its peak,
+    and `fade_s` to die away."""
 
     label: str
     samples: Floats
+    rise_s: float
     fade_s: float
 
 
@@ -46,6 +50,11 @@ class Bank:
     takes: tuple[Take, ...] = ()
     phrases: tuple[Phrase, ...] = ()
 
+    @cached_property
+    def is_plucked(self) -> bool:
+        """Whether most notes are at their loudest at once, unlike those that are blown or bowed."""
+        return 2 * sum(take.rise_s < _PLUCKED_RISE_S for take in self.takes) >= len(self.takes)
+
     def __add__(self, other: "Bank") -> "Bank":
         return Bank(self.takes + other.takes, self.phrases + other.phrases)
 
@@ -55,7 +64,8 @@ def make_take(label: str, samples: Floats, rate_hz: int) -> Take:
     body = samples[round(LEAD_IN_S * rate_hz) :]
     peaks = np.abs(np.pad(body, (0, block - len(body) % block))).reshape(-1, block).max(axis=1)
     last_loud = np.flatnonzero(peaks >= peaks.max() * 10 ** (_FADED_DB / 20))[-1]
-    return Take(label, samples, min(int(last_loud + 1) * block, len(body)) / rate_hz)
+    rise_s = int(np.argmax(np.abs(body) >= 0.75 * peaks.max())) / rate_hz
+    return Take(label, samples, rise_s, min(int(last_loud + 1) * block, len(body)) / rate_hz)
 
 
 def cut(recordings: Iterable[Recording], model_rate_hz: int) -> tuple[Bank, Bank]:

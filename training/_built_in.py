@@ -17,7 +17,7 @@ from eventtracker._progress import Progress
 from eventtracker.training._bank import Bank, cut
 from eventtracker.training._gather import gather
 from eventtracker.training._network import new_network, pitch_taps, transplant
-from eventtracker.training._recipe import PITCHED, Build, as_model
+from eventtracker.training._recipe import BLOWN, PLUCKED, Build, Recipe, as_model
 from eventtracker.training._refine import Schedule
 from eventtracker.training._soundfonts import render_program
 from eventtracker.training._splicer import Source
@@ -43,6 +43,7 @@ class Design:
     plucked_share: float
     schedule: Schedule
     start: str | None = None
+    recipe: Recipe = PLUCKED
 
 
 _BASSES = {
@@ -58,31 +59,48 @@ _BRASS = (56, 57, 58, 60, 61, 67, 70)
 _ANY = (0, 4, 11, 16, 19, 21, 22, 24, 25, 26, 27, 28, 29, 40, 41, 42, 45, 46, 52, 53, 54, 56, 57, 59, 60)
 _ANY += (64, 65, 66, 67, 68, 69, 70, 71, 73, 74, 75, 79, 80, 81, 105)
 DESIGNS = {
-    "bass": Design(range(23, 68), _BASSES, (*range(32, 40), 43, 27, 28), 3.0, 2.5, 0.85, Schedule(4000, 4, 0.004)),
+    "bass": Design(
+        pitches=range(23, 68),
+        recordings=_BASSES,
+        programs=(*range(32, 40), 43, 27, 28),
+        programs_share=3.0,
+        synthetic_share=2.5,
+        plucked_share=0.85,
+        schedule=Schedule(4000, 5, 0.004),
+    ),
     "tuba": Design(
-        range(24, 66), {"tuba/train": 3.0, "extra/altosax": 0.2}, _BRASS, 1.5, 1.0, 0.2, Schedule(800, 4, 0.003), "bass"
+        pitches=range(24, 66),
+        recordings={"tuba/train": 4.0, "extra/altosax": 0.2},
+        programs=_BRASS,
+        programs_share=1.0,
+        synthetic_share=1.0,
+        plucked_share=0.25,
+        schedule=Schedule(900, 5, 0.003),
+        start="bass",
+        recipe=BLOWN,
     ),
     "general": Design(
-        range(40, 85),
-        {"extra/guitar": 1.0, "extra/altosax": 1.0, "extra/bassvi-pick": 0.2, "jazzbass/train": 0.2, "tuba/train": 0.2},
-        _ANY,
-        5.0,
-        2.0,
-        0.45,
-        Schedule(1500, 4, 0.003),
-        "bass",
+        pitches=range(40, 85),
+        recordings={"extra/guitar": 1.2, "extra/altosax": 1.0, "extra/bassvi-pick": 0.2, "tuba/train": 0.2},
+        programs=_ANY,
+        programs_share=5.0,
+        synthetic_share=2.0,
+        plucked_share=0.45,
+        schedule=Schedule(1400, 5, 0.003),
+        start="bass",
+        recipe=replace(PLUCKED, attack_s=0.09, rule=replace(PLUCKED.rule, faint_doubt=1.5)),
     ),
 }
 
 
 @cache
 def _recorded(folder: Path) -> tuple[Bank, Bank]:
-    return cut(gather(folder).recordings, PITCHED.front_end.rate_hz)
+    return cut(gather(folder).recordings, PLUCKED.front_end.rate_hz)
 
 
 def _sources(design: Design, corpus: Path, without: Collection[str]) -> tuple[list[Source], list[Source], list[Source]]:
     """Returns what is trained on at first, what is held aside for calibration, and both."""
-    rate_hz = PITCHED.front_end.rate_hz
+    rate_hz = PLUCKED.front_end.rate_hz
     banks = [(_recorded(corpus / name), share) for name, share in design.recordings.items() if name not in without]
     renders = [render_program(font, number, design.pitches[::2]) for font in SOUNDFONTS for number in design.programs]
     rendered = [cut([render], rate_hz)[0] for render in renders if len(render.notes or ()) >= 5]
@@ -102,14 +120,14 @@ def build_model(
     design: Design, corpus: Path, load: Callable[[str], Model], progress: Progress, without: Collection[str] = ()
 ) -> Model:
     """Trains one model, leaving out the named folders of the corpus."""
-    build = Build(PITCHED, design.pitches, (), 0, progress)
+    build = Build(design.recipe, design.pitches, (), 0, progress)
     kept, aside, everything = _sources(design, corpus, without)
     start = load(design.start)._parts if design.start else None
     if start and start.network:
         network = transplant(start.network, start.pitches, design.pitches)
     else:
         taps = pitch_taps(design.pitches[0])
-        network = new_network(np.random.default_rng(0), PITCHED.widths, taps, len(design.pitches))
+        network = new_network(np.random.default_rng(0), PLUCKED.widths, taps, len(design.pitches))
     with threadpool_limits(1, "blas"):
         parts, _ = build.refined(build.by_em(everything), network, design.schedule, kept, aside, everything)
     return as_model(replace(parts, info={"trained on": _CREDIT}))

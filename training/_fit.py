@@ -18,7 +18,7 @@ from eventtracker.training._labelling import labelled_by, nearest_built_in
 from eventtracker.training._line import UNKNOWN
 from eventtracker.training._material import Material
 from eventtracker.training._network import new_network, transplant
-from eventtracker.training._recipe import PAPERS_PERCUSSIVE, PAPERS_PITCHED, PERCUSSIVE, PITCHED, Build, as_model
+from eventtracker.training._recipe import BLOWN, PAPERS_PERCUSSIVE, PAPERS_PITCHED, PERCUSSIVE, PLUCKED, Build, as_model
 from eventtracker.training._refine import Schedule
 from eventtracker.training._splicer import Source
 from eventtracker.training._synthesis import synthetic_bank
@@ -70,7 +70,7 @@ class _Fitting:
         if self.sounds:
             self.recipe = PAPERS_PERCUSSIVE if is_papers else PERCUSSIVE
         else:
-            self.recipe = PAPERS_PITCHED if is_papers else PITCHED
+            self.recipe = PAPERS_PITCHED if is_papers else PLUCKED
             progress("listening", 0)
             name = nearest_built_in(recordings)
             base = Model.load(name)
@@ -81,6 +81,8 @@ class _Fitting:
             if not is_papers:
                 self.base, self.info["adapted from"] = base._parts, name
         self.kept, self.aside = cut(recordings, self.recipe.front_end.rate_hz)
+        if self.base and not self.kept.is_plucked:
+            self.recipe = BLOWN
         if not _counts(self.kept):
             self.kept, self.aside = self.kept + self.aside, Bank()
         self.recorded = _counts(self.kept + self.aside)
@@ -124,7 +126,7 @@ class _Fitting:
         if self.base is None or self.base.network is None:
             return new_network(random, self.recipe.widths, np.zeros(0, np.intc), len(build.pitches)), _FROM_SCRATCH, []
         pitches = range(build.pitches[0], build.pitches[-1] + 1)
-        made_up = synthetic_bank(random, pitches, self.recipe.front_end.rate_hz, 120, plucked_share=0.6)
+        made_up = synthetic_bank(random, pitches, self.recipe.front_end.rate_hz, 120, 0.7 if self.kept.is_plucked else 0.2)
         return transplant(self.base.network, self.base.pitches, pitches), _ADAPTING, [Source(made_up, _SYNTHETIC_SHARE)]
 
 

@@ -34,7 +34,7 @@ def play_notes(tape: Tape, time_s: float) -> float:
     step_s, tuning = log_uniform(random, 0.1, 0.33), random.normal(0, 0.14 * tape.variety)
     note, level = draw(usual), 0.0
     # Takes differ in level far more than the notes of one phrase do.
-    even_level = float(np.abs(tape.takes[0].samples).max()) if tape.chance(0.15 + 0.8 * tape.mess**0.5) else None
+    even_level = float(np.abs(tape.takes[0].samples).max()) if tape.chance(0.15 + 0.8 * tape.string_mess**0.5) else None
     while time_s < PASSAGE_S:
         if not tape.chance(0.25):
             note = draw(usual * (np.exp(-np.abs(notes - note) / 4) + 0.06))
@@ -46,7 +46,7 @@ def play_notes(tape: Tape, time_s: float) -> float:
             detune = min(max(tuning + random.normal(0, 0.03 + 0.06 * tape.variety), -0.42), 0.42)
             played = _PlayedNote(tape, take, note, semitones + detune, time_s, slot_s, even_level)
             slot_s, level = played.slot_s, played.level
-            if tape.chance(0.55 * tape.mess):
+            if tape.chance(0.55 * tape.string_mess):
                 played.add_open_string(*take_for(max(note - int(random.integers(-3, 15)), 0) % len(notes)))
         time_s += slot_s
     return time_s + 0.1
@@ -76,13 +76,13 @@ class _PlayedNote:
         )
         self.length_s = max(slot_s - gap_s, 0.07)
         self.decay_s = log_uniform(random, 0.003, 0.04 if tape.chance(tape.mess) else 0.02)
-        ring = gain(random.uniform(-40, -18)) if tape.chance(0.3 * tape.mess) else 0.0
+        ring = gain(random.uniform(-40, -18)) if tape.chance(0.3 * tape.string_mess) else 0.0
         end_s = self.length_s + (_RINGING_S if ring else 6 * self.decay_s)
         times_s = np.arange(-LEAD_IN_S / speed, end_s, 1 / tape.rate_hz)
 
         strokes = [Stroke(note, onset_s, np.inf, np.inf)]
         curve = self.ornament(times_s, strokes) if is_ornate else np.zeros_like(times_s)
-        if tape.chance(0.3 * tape.mess):  # the pitch sags as the finger leaves the fret
+        if tape.chance(0.3 * tape.string_mess):  # the pitch sags as the finger leaves the fret
             curve = curve - random.uniform(0.2, 1.3) * ((times_s - self.length_s) / random.uniform(0.005, 0.05)).clip(
                 0, 1
             )
@@ -128,13 +128,13 @@ class _PlayedNote:
     def recoloured(self, sound: Floats, times_s: Floats) -> Floats:
         tape, random = self.tape, self.tape.random
         peak = np.abs(sound).max()
-        if tape.chance(0.12 * tape.variety):  # the string rattles on the frets
+        if tape.chance(0.2 * tape.variety * tape.string_mess):  # the string rattles on the frets
             rattle = np.diff(
                 (sound * random.choice([-1, 1]).item() - random.uniform(0.1, 0.6) * peak).clip(0), prepend=0
             )
             rattle = (rattle * np.exp(-times_s.clip(0) * random.uniform(3, 30))).astype(np.float32)
             sound += rattle * (peak * random.uniform(0.2, 1.5) / (np.abs(rattle).max() + 1e-9))
-        if tape.chance(0.06 * tape.variety):  # a popped string is half noise
+        if tape.chance(0.12 * tape.variety * tape.string_mess):  # a popped string is half noise
             hiss = np.repeat(random.standard_normal(len(sound), np.float32), random.integers(1, 6))[: len(sound)]
             fading = np.exp(-times_s.clip(0) * random.uniform(5, 40))
             sound += np.abs(sound) * np.sign(hiss) * fading * random.uniform(0.3, 1.2)
@@ -160,15 +160,15 @@ class _PlayedNote:
 
     def add_stray_sounds(self, strokes: list[Stroke]) -> None:
         tape, random = self.tape, self.tape.random
-        if tape.chance(0.4 * tape.mess):  # the finger lands on the string before it plucks
+        if tape.chance(0.4 * tape.string_mess):  # the finger lands on the string before it plucks
             tape.add_thump(self.onset_s - random.uniform(0.012, 0.07), self.level, -35, -12)
-        if tape.chance(0.25 * tape.mess * tape.variety):  # a slap or a hard pick
+        if tape.chance(0.25 * tape.string_mess * tape.variety):  # a slap or a hard pick
             tape.add_thump(self.onset_s - random.uniform(0, 0.004), self.level, -10, 10)
         if tape.chance(0.4 * tape.mess):
             tape.add_thump(self.onset_s + self.length_s + random.uniform(-0.005, 0.03), self.level, -30, -8)
         if len(strokes) > 1 and tape.chance(0.5):
             tape.add_thump(strokes[1].onset_s, self.level, -30, -12)
-        if tape.chance(0.2 * tape.mess):  # a partial rings on, in this string or in sympathy in another
+        if tape.chance(0.2 * tape.string_mess):  # a partial rings on, in this string or in sympathy in another
             hz = self.hz * int(random.integers(2, 7)) * (1 + random.normal(0, 0.004))
             angles = np.arange(round((self.length_s + _RINGING_S) * tape.rate_hz)) * (2 * np.pi * hz / tape.rate_hz)
             self.add_ghost(np.sin(angles).astype(np.float32), 0.0, self.length_s, -32, -9)

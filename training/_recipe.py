@@ -56,10 +56,12 @@ _RULE = Rule(
     log_priors=np.zeros(PHASE_COUNT),
     calibration=np.array([UNCALIBRATED, UNCALIBRATED]),
 )
-_HIT_RULE = replace(_RULE, patience_s=0.015, faint_doubt=0.0)
+_HIT_RULE = replace(_RULE, patience_s=0.021, faint_doubt=0.0)
 _PAPERS_RULE = replace(_RULE, lag_ms=46, confidence=0.9, shape_weight=1.0, faint_doubt=0.0)
 
-PITCHED = Recipe(FrontEnd(FrontEndKind.PITCHED, 11025, 3, 20), 0.08, _RULE, (96, 64, 32))
+PLUCKED = Recipe(FrontEnd(FrontEndKind.PITCHED, 11025, 3, 20), 0.08, _RULE, (96, 64, 32))
+#: Winds and bows are slow to speak, and leave no open strings ringing.
+BLOWN = replace(PLUCKED, attack_s=0.11, rule=replace(_RULE, confidence=0.9, faint_doubt=0.0))
 PERCUSSIVE = Recipe(FrontEnd(FrontEndKind.PERCUSSIVE, 22050, 3, 20), 0.035, _HIT_RULE, (128, 64, 0))
 PAPERS_PITCHED = Recipe(FrontEnd(FrontEndKind.PAPERS, 11025, 1, 100), 0.054, _PAPERS_RULE)
 PAPERS_PERCUSSIVE = Recipe(FrontEnd(FrontEndKind.PAPERS, 22050, 1, 100), 0.054, _PAPERS_RULE)
@@ -69,7 +71,7 @@ _EM_STEPS = 6
 _FORBIDDEN, _DISLIKED = -1e4, -1.0
 _CALIBRATION_LINES = 3
 #: The takes held aside rejoin the rest for the last part of the refinement.
-_MEASURE_AT = 0.8
+_MEASURE_AT = 0.6
 
 
 class Build:

@@ -36,6 +36,8 @@ class Tape:
     def __init__(self, bank: Bank, labels: list[str], rate_hz: int, manner: Manner, random: Generator) -> None:
         self.labels, self.rate_hz, self.random = labels, rate_hz, random
         self.variety, self.mess, self.ornaments = manner.variety, manner.mess, manner.ornaments
+        #: How much of the mess is that of fingers on strings.
+        self.string_mess = manner.mess * bank.is_plucked
         self.takes = [take for take in bank.takes if take.label != IGNORED]
         self.ignored = [take for take in bank.takes if take.label == IGNORED]
         self.samples = np.zeros(round((PASSAGE_S + _ROOM_AFTER_S) * rate_hz), np.float32)

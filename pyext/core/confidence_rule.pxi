@@ -8,6 +8,10 @@ cdef enum:
 cdef const double ANSWER_WITHIN_S = 0.2     # after an attack, a note that is already sustaining may still be named
 cdef const double SHORTEST_NOTE_S = 0.045   # onsets closer than this are one onset
 cdef const double GLIDE_SETTLE_S = 0.05     # how long a pitch reached with no attack must hold
+cdef const double SLIDE_LASTS_S = 0.15
+cdef const double SCOOP_S = 0.03            # an attack may start off pitch, and settle on the real note
+cdef const double HAMMER_BELIEF = 0.8
+cdef const double SLIDE_SEMITONE_S = 0.065
 cdef const double RELEASE_SETTLE_S = 0.011
 cdef const double RELEASE_BELIEF = 0.9
 cdef const double FAINT_DB = 8.0            # a note this far under the last is doubted, and twice as far, in full
@@ -29,7 +33,8 @@ cdef struct ConfidenceRule:
     int last_note
     double attack_age_s
     double attack_belief    # the most that the scorer has believed in this attack
-    bint slid               # the sounding note was reached with no attack, and the slide may go on
+    double sliding_s        # while positive, any pitch that settles is a new note and not a bend
+    double away_s           # since the sounding note was the likeliest sustain
     int gliding_to
     double gliding_s
     double releasing_s
@@ -108,13 +113,20 @@ cdef float peak_within(const ConfidenceRule* rule, double age_s) noexcept nogil:
     return peak
 
 
+cdef inline bint is_unbroken(const ConfidenceRule* rule) noexcept nogil:
+    # The level has held within 5 dB, as it does through a hammer-on or a slide.
+    return peak_within(rule, 0.025) > 0.56 * peak_within(rule, 0.15)
+
+
 cdef void start_note(ConfidenceRule* rule, Voice* voice, int note, double age_s, double confidence) noexcept nogil:
+    cdef bint in_passing = voice.note != NO_NOTE and fabs(voice.bend) > 0.7 and is_unbroken(rule)
     rule.note_peak = peak_within(rule, age_s)
     voice_start(voice, note, age_s, rule.note_peak, confidence)
     rule.last_note = note
-    rule.awaiting = rule.slid = False
+    rule.sliding_s = SLIDE_LASTS_S if in_passing else SCOOP_S
+    rule.awaiting = False
     rule.attack_is_spent = True
-    rule.gliding_s = rule.releasing_s = 0
+    rule.gliding_s = rule.releasing_s = rule.away_s = 0
 
 
 cdef inline bint is_sure_enough(const ConfidenceRule* rule, const Voice* voice) noexcept nogil:
@@ -124,26 +136,36 @@ cdef inline bint is_sure_enough(const ConfidenceRule* rule, const Voice* voice) 
     cdef double asked = log_odds(rule.threshold) - 3 * lateness * lateness * pow(rule.attack_belief, 4.0)
     # What sounds faintly just after a loud note is usually an open string or a lingering partial.
     cdef double drop_db = 20 * log10((rule.note_peak + 1e-9) / (peak_within(rule, 0.025) + 1e-9))
-    if seconds_since_onset(voice) < FAINT_WITHIN_S:
+    cdef bint is_legato = voice.note != NO_NOTE and is_unbroken(rule)
+    if seconds_since_onset(voice) < FAINT_WITHIN_S and not is_legato:
         asked += voice.model.rule.faint_doubt * clamp((drop_db - FAINT_DB) / FAINT_DB, 0, 1)
     return log_odds(rule.candidate.confidence) >= asked
 
 
-cdef void follow_note(ConfidenceRule* rule, Voice* voice, const Flow* states) noexcept nogil:
-    cdef double ended = states[0].weight, best = 0
+cdef void follow_note(ConfidenceRule* rule, Voice* voice, const Scorer* scorer, const Flow* states) noexcept nogil:
+    cdef double ended = states[0].weight, best = 0, hammered = 0
     cdef int note, sustained = NO_NOTE
     for note in range(voice.model.note_count):
         ended += states[state_of(note, RELEASE)].weight
+        if note != voice.note and is_within_bend(voice, note):
+            hammered += scorer.posterior[state_of(note, ATTACK)]
         if states[state_of(note, SUSTAIN)].weight > best:
             best, sustained = states[state_of(note, SUSTAIN)].weight, note
-    cdef bint elsewhere = sustained != voice.note if rule.slid else not is_within_bend(voice, sustained)
+    # A bend takes its time over each semitone; a slide does not, and a hammer-on is half an attack.
+    rule.away_s = 0.0 if sustained == voice.note else rule.away_s + rule.frame_s
+    cdef bint hurried = rule.away_s < SLIDE_SEMITONE_S and best > 0.5 and fabs(<double>(sustained - voice.note)) > 1
+    if hurried or (hammered > HAMMER_BELIEF and is_unbroken(rule)):
+        rule.sliding_s = SLIDE_LASTS_S
+    elif sustained == voice.note:
+        rule.sliding_s -= rule.frame_s
+    cdef bint elsewhere = sustained != voice.note if rule.sliding_s > 0 else not is_within_bend(voice, sustained)
     cdef bint settling = voice.model.pitched and best > 0.8 and elsewhere and sustained == rule.gliding_to
     rule.gliding_s = rule.gliding_s + rule.frame_s if settling else 0.0
     rule.gliding_to = sustained
     rule.releasing_s = rule.releasing_s + rule.frame_s if ended > RELEASE_BELIEF else 0.0
     if rule.gliding_s >= GLIDE_SETTLE_S:
         start_note(rule, voice, sustained, rule.gliding_s, best)
-        rule.slid = True
+        rule.sliding_s = SLIDE_LASTS_S
     elif rule.releasing_s >= RELEASE_SETTLE_S:
         voice_stop(voice, rule.releasing_s)
 
@@ -161,5 +183,5 @@ cdef void confidence_rule_step(ConfidenceRule* rule, Voice* voice, const Scorer*
         start_note(rule, voice, rule.candidate.note, rule.attack_age_s if rule.awaiting else scorer.age_s,
                    rule.candidate.confidence)
     elif voice.note != NO_NOTE:
-        follow_note(rule, voice, states)
+        follow_note(rule, voice, scorer, states)
     memcpy(rule.last_posterior, scorer.posterior, (1 + 3 * voice.model.note_count) * sizeof(float))
