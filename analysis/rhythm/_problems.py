@@ -28,7 +28,7 @@ class Manner:
 _STRICT_TIMING, _LIVE_RUBATO = search_preset()["manners"]
 # With hindsight, freer playing can be followed than the live tracker dares to.
 _RUBATO_TIMING = _LIVE_RUBATO | {"push_ratio": 0.1, "sway": 0.06, "lean": 0.08}
-STRICT = Manner(_STRICT_TIMING, {"accent_weight": 0.4, "habit_doubt": 6, "pull_per_s": 0.5}, 0.5, 0.1, 1.4)
+STRICT = Manner(_STRICT_TIMING, {"accent_weight": 0.4, "habit_doubt": 6, "pull_per_s": 0.5}, 0.2, 0.1, 1.4)
 # Where timing is free, a fine grid can explain anything. Listeners then hear the simpler rhythm, and so must the model.
 RUBATO = Manner(_RUBATO_TIMING, {"accent_weight": 0.25, "habit_doubt": 20, "pull_per_s": 0.15}, 1.3, 0.04, 2.0)
 
@@ -45,7 +45,10 @@ class Hints:
 
 def set_up(onsets: Onsets, meter: Meter, manner: Manner, hints: Hints) -> Problem:
     shape: dict[str, Any] = {"fine_cost": manner.fine_cost}
-    if not meter.is_compound:
+    if meter.is_compound:
+        # A dotted beat is long, so its finer divisions are less unusual.
+        shape = {"fine_cost": 0.7 * manner.fine_cost, "depth_cost": 0.8}
+    else:
         shape["scheme_share"] = [1 - manner.triplet_share, 0.8 * manner.triplet_share, 0.2 * manner.triplet_share]
     if hints.subdivisions:
         shape["finest"] = [int(parts) for parts in hints.subdivisions]
@@ -56,7 +59,7 @@ def set_up(onsets: Onsets, meter: Meter, manner: Manner, hints: Hints) -> Proble
         if meter.is_compound == bool(model._meter and model._meter.is_compound):
             grid = counted_grid(grid, model._counts, cycle_ticks(model._meter))
 
-    search = search_preset() | {"echo_weight": 1, "particles": _PARTICLES} | manner.search
+    search = search_preset() | {"echo_weight": 1, "empty_beat_cost": 0, "particles": _PARTICLES} | manner.search
     search |= {"manners": [timing, timing], "manner_count": 1, "phrase_ticks": meter.bar_ticks}
     return Problem(onsets, grid, search | _expected_tempo(search, meter, manner, hints))
 

@@ -24,6 +24,9 @@ from eventtracker.analysis.rhythm._tempo_map import TempoMap
 
 SEARCHES = ("particles", "gibbs", "anneal", "improve")
 _SWEEPS = 30
+_CLOSE_PER_ONSET = 0.25  # in log likelihood
+_FEWEST_THIRDS = 0.15
+_MISSPELLING_COST = 1000
 
 
 class _Attempt(NamedTuple):
@@ -34,7 +37,10 @@ class _Attempt(NamedTuple):
 
     @property
     def merit(self) -> float:
-        return self.reading.log_joint + COMMON_METERS.get(self.meter, 0)
+        # Whatever its likelihood, nobody writes 6/8 for music that hardly divides its beats in three.
+        in_thirds = np.isin(self.reading.ticks % TICKS, (TICKS // 3, 2 * TICKS // 3)).mean()
+        is_misspelt = self.meter.is_compound and in_thirds < _FEWEST_THIRDS
+        return self.reading.log_joint + COMMON_METERS.get(self.meter, 0) - _MISSPELLING_COST * is_misspelt
 
 
 def quantize(
@@ -92,15 +98,17 @@ def _meters(meter: str | None, model: RhythmModel | None) -> list[Meter]:
 
 
 def _best_attempt(onsets: Onsets, meters: list[Meter], hints: Hints) -> _Attempt:
-    """Settles the manner in the first meter, then tries the other meters in that manner."""
+    """Tries each manner in the first meter, and the other meters in those manners that came close."""
 
     def attempt(meter: Meter, manner: Manner) -> _Attempt:
         problem = set_up(onsets, meter, manner, hints)
         return _Attempt(meter, manner, problem, filter_particles(problem))
 
     manners = [RUBATO] if hints.model else [STRICT, RUBATO]
-    first = max((attempt(meters[0], manner) for manner in manners), key=lambda tried: tried.merit)
-    return max([first, *(attempt(meter, first.manner) for meter in meters[1:])], key=lambda tried: tried.merit)
+    firsts = [attempt(meters[0], manner) for manner in manners]
+    to_beat = max(first.merit for first in firsts) - _CLOSE_PER_ONSET * len(onsets)
+    others = [attempt(meter, first.manner) for first in firsts if first.merit >= to_beat for meter in meters[1:]]
+    return max(firsts + others, key=lambda tried: tried.merit)
 
 
 def _refine(attempt: _Attempt, search: str) -> Reading:

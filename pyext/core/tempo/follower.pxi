@@ -75,7 +75,9 @@ cdef void tempo_expect(TempoFollower* self, double hint_s) noexcept nogil:
     self.hint_s = hint_s
     search.usual_period_s = clamp(
         hint_s if hint_s > 0 else preset.usual_period_s, search.shortest_period_s, search.longest_period_s)
-    search.period_spread = preset.period_spread * (0.5 if hint_s > 0 else 1)
+    search.period_spread = preset.period_spread * (0.35 if hint_s > 0 else 1)
+    # Taps have shown where the beat is, so accents off the beat are style and no longer evidence against it.
+    search.accent_weight = 0 if self.tap_count > 1 else preset.accent_weight
 
 
 cdef bint tempo_setting_changed(const TempoFollower* self, const et_settings* settings, int parameter) noexcept nogil:
@@ -165,7 +167,7 @@ cdef public void et_tempo_tap(et_tempo* tempo, double now_s) noexcept nogil:
     cdef double gap_s = now_s - self.taps_s[0]
     cdef int index
     cdef bint bounced = self.tap_count > 0 and gap_s < 0.1
-    cdef bint new_series = gap_s > 1.25 * self.filter.search.longest_period_s or (
+    cdef bint new_series = self.tap_count == 0 or gap_s > 1.25 * self.filter.search.longest_period_s or (
         self.tap_count > 1 and fabs(log(gap_s / self.hint_s)) > 0.4)
     if bounced or not isfinite(now_s):
         return

@@ -27,6 +27,7 @@ cdef struct TempoSearch:
     double accent_weight
     double accent_slope             # accent expected for each level of metrical strength
     double echo_weight
+    double empty_beat_cost          # no habit outweighs this, so slow even notes are not heard at double tempo
     double habit_doubt              # the grid's prior counts as this many remembered steps; 0 turns habits off
     int phrase_ticks                # the cycle within which habits are tied to a position; at most 288
 
@@ -133,8 +134,9 @@ cdef inline double tempo_with_habits(const TempoHabits* habits, double doubt, in
 
 cdef inline double tempo_accent_fit(const TempoSearch* search, const TempoGrid* grid, int place, int next_place,
                                     double accent_rise) noexcept nogil:
-    # A Gaussian log likelihood ratio: the accent should rise as the metrical strength does.
-    cdef double expected = search.accent_slope * (grid.strength[next_place] - grid.strength[place])
+    # A Gaussian log likelihood ratio: the accent should rise as the metrical strength does. The limit stops a
+    # very light note from being pushed to an ever finer position.
+    cdef double expected = search.accent_slope * clamp(grid.strength[next_place] - grid.strength[place], -2, 2)
     return search.accent_weight * expected * (accent_rise - 0.5 * expected)
 
 
@@ -211,6 +213,8 @@ cdef void tempo_branch_out(TempoFilter* filter, int index, const TempoOnset* ons
             log_prior = tempo_with_habits(&habits, search.habit_doubt, column, log_prior)
         log_prior += shared + (onset.log_join if step == 0 else 0) + tempo_accent_fit(
             search, grid, place, <int>((place + step) % grid.bar_ticks), onset.accent_rise)
+        if step >= 2 * TEMPO_TICKS:
+            log_prior -= search.empty_beat_cost
         branch.step = step
         beats = tempo_played_beats(timing, grid, place, step)
         for gesture in range(TEMPO_GESTURES if step > 0 else TEMPO_HOLD):

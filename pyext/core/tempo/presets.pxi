@@ -77,5 +77,6 @@ cdef void tempo_search_preset(TempoSearch* search) noexcept nogil:
     search.accent_weight = 0.5
     search.accent_slope = 0.5
     search.echo_weight = 3
+    search.empty_beat_cost = 0.7
     search.habit_doubt = 14
     search.phrase_ticks = 4 * TEMPO_TICKS

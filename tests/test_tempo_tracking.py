@@ -1,0 +1,198 @@
+"""The live tempo tracker."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from performances import STYLES, clicks, perform
+
+from eventtracker import EventTrackerError, Note, read_notes
+from eventtracker._tempo import TempoTracker
+from eventtracker.analysis.rhythm import track_beats
+from eventtracker.analysis.rhythm._measures import beat_f
+from support import corpus
+
+
+def beat_times(notes, **options):
+    return np.array([beat.time_s for beat in track_beats(notes, **options)])
+
+
+def assert_beats_fall_on(notes, found_s, tolerance_s=0.02):
+    onsets_s = [note.onset_s for note in notes]
+    within = found_s[(found_s > onsets_s[0] - 0.1) & (found_s < onsets_s[-1] + 0.1)]
+    assert within == pytest.approx(onsets_s, abs=tolerance_s)
+
+
+def positions(notes, **options):
+    tracker, reports = TempoTracker(**options), []
+    for note in notes:
+        tracker.onset(note.onset_s, note.pitch, note.velocity)
+        reports += tracker.advance(note.onset_s + 0.05)
+    return [report for report in reports if report.kind == "position"]
+
+
+@pytest.mark.parametrize("bpm", range(60, 201, 10))
+def test_clicks_within_a_range_give_their_tempo_with_no_bias_or_doubling(bpm):
+    notes = clicks(bpm, 40)
+    beats = track_beats(notes, range=(0.7 * bpm, 1.3 * bpm))
+    assert_beats_fall_on(notes[8:], np.array([beat.time_s for beat in beats]), 0.003)
+    assert beats[-1].bpm == pytest.approx(bpm, rel=0.001)
+
+
+@pytest.mark.parametrize("bpm", range(60, 201, 20))
+def test_clicks_are_beats_with_the_default_range_too(bpm):
+    notes = clicks(bpm, 40)
+    assert_beats_fall_on(notes[8:], beat_times(notes), 0.005)
+
+
+@pytest.mark.parametrize(("before", "after"), [(120, 90), (100, 140), (120, 130), (150, 100), (80, 120), (90, 112)])
+@pytest.mark.parametrize("options", [{}, {"range": (75, 155)}], ids=["default", "range"])
+def test_it_locks_again_within_eight_beats_of_a_sudden_change(before, after, options):
+    first = clicks(before, 32)
+    second = clicks(after, 24, first[-1].onset_s + 60 / before)
+    assert_beats_fall_on(second[8:], beat_times(first + second, **options))
+
+
+@pytest.mark.parametrize("pause_s", [5.0, 7.3, 20.25, 600.1])
+@pytest.mark.parametrize("bpm", [120, 96])
+def test_beats_go_on_through_a_pause_and_lock_again_after_it(pause_s, bpm):
+    first = clicks(120, 32)
+    second = clicks(bpm, 24, first[-1].onset_s + pause_s)
+    found = beat_times(first + second)
+    assert_beats_fall_on(clicks(120, 8, first[-1].onset_s + 0.5), found)
+    assert_beats_fall_on(second[8:], found)
+
+
+def test_it_follows_an_accelerando():
+    onsets_s = np.cumsum(60 / np.linspace(90, 140, 96))
+    notes = [Note(onset_s, onset_s + 0.1, "40") for onset_s in onsets_s]
+    assert_beats_fall_on(notes[8:], beat_times(notes), 0.04)
+
+
+@pytest.mark.parametrize("name", ["rock bass", "funk bass", "walking bass", "bossa bass"])
+def test_it_finds_the_beat_of_a_bass_line(name):
+    notes, _, quarters_s = perform(STYLES[name], seed=3)
+    assert beat_f(quarters_s, beat_times(notes), 6, notes[-1].onset_s)[0] > 95
+
+
+@pytest.mark.parametrize("selection", ["random", "hybrid"])
+def test_drawn_particles_follow_a_bass_line_too(selection):
+    notes, _, quarters_s = perform(STYLES["rock bass"])
+    assert beat_f(quarters_s, beat_times(notes, selection=selection), 6, notes[-1].onset_s)[0] > 90
+
+
+@pytest.mark.parametrize("cut", [5, 17, 40, 63])
+def test_no_beat_depends_on_a_later_onset(cut):
+    notes = sorted(perform(STYLES["waltz"])[0], key=lambda note: note.onset_s)
+    now_s = notes[cut].onset_s
+    other_future = [Note(now_s + 0.31 * index, now_s + 9, "kick", 127) for index in range(20)]
+    whole, changed = (beat_times(played) for played in (notes, notes[:cut] + other_future))
+    assert whole[whole < now_s].tolist() == changed[changed < now_s].tolist()
+    assert whole[whole > now_s].tolist() != changed[changed > now_s].tolist()
+
+
+def test_a_hint_chooses_the_metrical_level_and_starts_the_beat_at_once():
+    notes = clicks(160, 64)
+    assert_beats_fall_on(notes[2::2], beat_times(notes, tempo=80))
+    assert_beats_fall_on(notes[1:], beat_times(notes, tempo=160))
+
+
+def test_taps_count_the_beat_in():
+    tracker = TempoTracker()
+    for tap_s in (1.0, 1.4, 1.8, 2.2):
+        tracker.advance(tap_s)
+        tracker.tap(tap_s)
+    assert [report.time_s for report in tracker.advance(3.5)] == pytest.approx([2.6, 3.0, 3.4])
+
+
+def test_accents_do_not_pull_a_tapped_beat_onto_the_off_beat():
+    tracker = TempoTracker()
+    for tap_s in (0.0, 0.5, 1.0, 1.5):
+        tracker.tap(tap_s)
+    for eighth in range(8, 200):
+        tracker.advance(0.25 * eighth)
+        tracker.onset(0.25 * eighth, 42, 120 if eighth % 2 else 50)
+    assert [r.time_s for r in tracker.advance(50.7) if r.kind == "beat"] == pytest.approx([50, 50.5], abs=0.01)
+
+
+def test_positions_count_the_beats_and_keep_to_the_allowed_subdivisions():
+    notes, quarters, _ = perform(STYLES["walking bass"])
+    found = positions(notes)
+    assert np.diff([report.beats for report in found[12:]]) == pytest.approx(np.diff(quarters[12:]))
+    assert found[-1].confidence > 0.9
+    assert all(report.beats * 4 % 1 == 0 for report in positions(notes, subdivisions=4))
+
+
+def test_the_order_of_the_notes_and_a_chord_make_no_difference():
+    notes = clicks(100, 20)
+    chords = [replace(note, label=label) for note in reversed(notes) for label in ("40", "47", "52")]
+    assert beat_times(chords) == pytest.approx(beat_times(notes))
+
+
+def test_reset_stops_the_beat_and_the_same_playing_then_gives_the_same_beats():
+    tracker, runs = TempoTracker(selection="hybrid"), []
+    for _ in range(2):
+        runs.append([])
+        for note in perform(STYLES["funk bass"], bars=4)[0]:
+            runs[-1] += tracker.advance(note.onset_s)
+            tracker.onset(note.onset_s, note.pitch, note.velocity)
+        tracker.reset()
+        assert tracker.advance(100) == []
+    assert runs[0] == runs[1] != []
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"tempo": 5}, "tempo is 5 BPM; choose 20 to 400"),
+        ({"range": (200, 100)}, "lower number first"),
+        ({"subdivisions": (4, 5)}, "has 5; choose from 1, 2, 3"),
+        ({"selection": "best"}, "one of greedy"),
+        ({"speed": 1}, "no setting 'speed'"),
+    ],
+)
+def test_a_bad_setting_is_refused_with_its_limits(options, message):
+    with pytest.raises(EventTrackerError, match=message):
+        TempoTracker(**options)
+
+
+CHANGES = [{"tempo": 20}, {"tempo": 400}, {"tempo": 0}, {"range": (400, 400)}, {"range": (20, 21)}, {"ahead": 200}]
+CHANGES += [{"range": (20, 400)}, {"subdivisions": 1}, {"subdivisions": 12}, {"particles": 1}, {"selection": "random"}]
+ACTIONS = st.one_of(
+    st.tuples(st.floats(0, 10) | st.just(math.nan), st.floats(), st.floats() | st.just(90)),
+    st.just((0, 40, 90)),
+    st.sampled_from(["tap", "tap", "reset", *CHANGES]),
+)
+
+
+@settings(max_examples=80, deadline=None, derandomize=True, database=None)
+@given(st.lists(st.tuples(st.floats(0, 1) | st.floats(0, 100), ACTIONS), min_size=10, max_size=60))
+def test_any_messages_give_finite_reports_and_beats_that_never_bunch(script):
+    tracker, now_s, last_beat_s = TempoTracker(), 0.0, -math.inf
+    for wait_s, action in script:
+        now_s += wait_s
+        for report in tracker.advance(now_s):
+            assert 19 < report.bpm < 410 and 0 <= report.confidence <= 1 and math.isfinite(report.beats)
+            if report.kind == "beat":
+                assert report.time_s > last_beat_s + 0.07
+                last_beat_s = report.time_s
+        if action == "reset":
+            tracker.reset()
+            last_beat_s = -math.inf
+        elif action == "tap":
+            tracker.tap(now_s)
+        elif isinstance(action, dict):
+            tracker.configure(**action)
+        else:
+            tracker.onset(now_s - action[0], *action[1:])
+
+
+def test_it_follows_real_drummers():
+    scores = []
+    for path in sorted(corpus("grooves").glob("*.csv")):
+        notes, period_s = read_notes(path), 60 / int(path.stem.split("-")[-1].removesuffix("bpm"))
+        scores.append(beat_f(np.arange(0, 62, period_s), beat_times(notes), 5, notes[-1].onset_s)[1])
+    assert np.mean(scores) > 91
