@@ -12,7 +12,7 @@ from eventtracker.analysis.polyphonic._chord_finder import MOST_NOTES, Search
 from eventtracker.analysis.polyphonic._chords import Chord, frame_chords, harmonic_notes
 from eventtracker.analysis.polyphonic._cluster_note import ClusterNote
 from eventtracker.analysis.polyphonic._gabor import RATE_HZ
-from eventtracker.analysis.polyphonic._htc import DEFAULT_METHOD, Method, find_notes, papers_method
+from eventtracker.analysis.polyphonic._htc import DEFAULT_METHOD, PAPERS_METHOD, Method, find_notes
 from eventtracker.analysis.polyphonic._hum import without_hum
 from eventtracker.analysis.polyphonic._marginal import Integration
 from eventtracker.analysis.polyphonic._priors import Priors, resolve
@@ -48,7 +48,7 @@ def cluster_notes(path: PathLike, *, preset: Preset = "default", progress: Progr
     The preset "papers" is harmonic-temporal clustering as published, with nothing learned.
     """
     _check("preset", preset, get_args(Preset))
-    return _in_order(_clusters(path, DEFAULT_METHOD if preset == "default" else papers_method(), progress))
+    return _in_order(_clusters(path, DEFAULT_METHOD if preset == "default" else PAPERS_METHOD, progress))
 
 
 def find_chords(

@@ -25,8 +25,8 @@ _PITCH_DEVIATION = 0.18 * _SEMITONE
 _FARTHEST_SEMITONES = 0.6
 #: The mean and deviation of the log of a note's amplitude over the frame's.
 _LEVEL_MEAN, _LEVEL_DEVIATION = -0.4, 0.7
-#: Minus the log prior odds of a note.
-_NOTE_NATS = 14.0
+#: Minus the log prior odds of a note: this at the commonest pitch, and one nat more so many semitones away.
+_NOTE_NATS, _COMMONEST_PITCH, _RARER_SEMITONES = 13.0, 58, 10.0
 _EACH_SIZE = 3
 #: A note this far above another has no partial of its own, so pre-selection overlooks it.
 _HIDDEN_SEMITONES = (12, 19, 24)
@@ -146,8 +146,9 @@ class ChordFinder:
         fitted = np.log(posterior.fundamentals)
         if np.abs(fitted - means).max() > _FARTHEST_SEMITONES * _SEMITONE:
             return _Fit(-np.inf, [], [])
+        rarity = sum(_NOTE_NATS + ((pitch - _COMMONEST_PITCH) / _RARER_SEMITONES) ** 2 for pitch in chord)
         return _Fit(
-            log_marginal(posterior, self._search.integration) - _NOTE_NATS * len(chord),
+            log_marginal(posterior, self._search.integration) - rarity,
             (chord + (fitted - tempered) / _SEMITONE).tolist(),
             (spectrum.power * np.bincount(notes[order], np.abs(posterior.amplitudes) ** 2)).tolist(),
         )

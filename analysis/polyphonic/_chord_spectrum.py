@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import fft
+from scipy import fft, ndimage
 
 from eventtracker._audio import Samples
 from eventtracker.analysis.polyphonic._priors import HIGHEST_HZ
@@ -14,8 +14,9 @@ from eventtracker.analysis.polyphonic._priors import HIGHEST_HZ
 _SPREAD_HZ, _SPREAD_SHARE = 86.0, 0.15
 _ERROR_SHARE, _WHITENING, _DEEPEST = 0.03, 0.7, 1e-4
 _SILENT_POWER = 1e-10
-#: Noise measures 0.58 (Euler's constant), and notes several times that.
-_LEAST_PEAKINESS = 0.0
+_TREND_BINS = 4
+#: Noise of any colour measures the first, give or take a quarter of the second over the root of the number of bins.
+_NOISE_ROUGHNESS, _NOISE_SCATTER = 1.13, 5.0
 #: A Hann window spreads a sine's power over one and a half bins.
 HANN_BINS = 1.5
 
@@ -56,18 +57,17 @@ class Analyser:
             return None
         values /= np.sqrt(total)
         powers = (np.abs(values) ** 2 + 1e-12).astype(np.float32)
-        masking = (self._spreading @ powers).astype(np.float64)
-        if _peakiness(powers) < _LEAST_PEAKINESS:
+        if _is_noise(powers[2:]):
             return None
+        masking = (self._spreading @ powers).astype(np.float64)
         error = _ERROR_SHARE * masking.max() * (masking / masking.max() + _DEEPEST) ** _WHITENING
         return Spectrum(values, 1 / error, total / 2)
 
 
-def _peakiness(powers: NDArray[np.float32]) -> float:
-    """The log of the local arithmetic mean over the geometric, averaged over where the sound is."""
-    from scipy import ndimage
-
-    logs = np.log(powers[2:])
-    trend = ndimage.gaussian_filter1d(logs, 4, mode="nearest")
-    weights = ndimage.gaussian_filter1d(powers[2:], 4) ** 0.25
-    return float(np.sqrt(np.average((logs - trend) ** 2, weights=weights)))
+def _is_noise(powers: NDArray[np.float32]) -> bool:
+    """Whether the log spectrum, where the sound is, strays no further from its trend than that of noise does."""
+    logs = np.log(powers)
+    trend = ndimage.gaussian_filter1d(logs, _TREND_BINS, mode="nearest")
+    weights = ndimage.gaussian_filter1d(powers, _TREND_BINS) ** 0.25
+    roughness = np.sqrt(np.average((logs - trend) ** 2, weights=weights))
+    return bool(roughness < _NOISE_ROUGHNESS + _NOISE_SCATTER / np.sqrt(len(powers)))

@@ -31,6 +31,8 @@ PAPERS_RECIPE = Recipe(
 )  # fmt: skip
 MARGIN_FRAMES = 64
 _PAPERS_CLUSTERS = 20
+#: Of a segment's power. It stands in for the threshold that the paper picked for each piece.
+_PAPERS_LEAST_SHARE = 0.02
 _SILENT_POWER = 1e-12
 _SHORTEST_S = 0.02
 #: The evidence is taught when a key goes down and up. The sound follows by these many frames.
@@ -87,23 +89,19 @@ def _fit_default(samples: Samples) -> Segment | None:
     return Segment(power, RECIPE, clusters, places, np.maximum(is_note, is_new), is_new > _NEW * is_note)
 
 
-def papers_method(least_share: float = 0.02) -> Method:
-    """Returns the method as published. It keeps the clusters that hold `least_share` of their segment's power."""
-
-    def fit_segment(samples: Samples) -> Segment | None:
-        power = gabor_power(samples, PAPERS_RECIPE.axis)
-        power[:MARGIN_FRAMES] = power[-MARGIN_FRAMES:] = 0
-        if power.max() < _SILENT_POWER:
-            return None
-        seeds = seeds_at_peaks(power, PAPERS_RECIPE.axis, _PAPERS_CLUSTERS)
-        clusters = fit(power, sprout(seeds, PAPERS_RECIPE), PAPERS_RECIPE)
-        places = Seeds(np.rint(clusters.pitches), clusters.onsets, clusters.offsets)
-        is_new = clusters.onsets - 2 * clusters.spacings > MARGIN_FRAMES
-        return Segment(power, PAPERS_RECIPE, clusters, places, 1.0 * (clusters.weights >= least_share), is_new)
-
-    return Method(80, fit_segment)
+def _fit_papers(samples: Samples) -> Segment | None:
+    power = gabor_power(samples, PAPERS_RECIPE.axis)
+    power[:MARGIN_FRAMES] = power[-MARGIN_FRAMES:] = 0
+    if power.max() < _SILENT_POWER:
+        return None
+    seeds = seeds_at_peaks(power, PAPERS_RECIPE.axis, _PAPERS_CLUSTERS)
+    clusters = fit(power, sprout(seeds, PAPERS_RECIPE), PAPERS_RECIPE)
+    places = Seeds(np.rint(clusters.pitches), clusters.onsets, clusters.offsets)
+    is_new = clusters.onsets - 2 * clusters.spacings > MARGIN_FRAMES
+    return Segment(power, PAPERS_RECIPE, clusters, places, 1.0 * (clusters.weights >= _PAPERS_LEAST_SHARE), is_new)
 
 
+PAPERS_METHOD = Method(80, _fit_papers)
 DEFAULT_METHOD = Method(512, _fit_default)
 
 

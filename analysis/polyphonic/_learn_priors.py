@@ -9,6 +9,7 @@ from scipy import fft, ndimage
 from eventtracker._audio import Samples
 from eventtracker._errors import EventTrackerError
 from eventtracker._pitch import midi_to_hz
+from eventtracker.analysis.polyphonic._chord_spectrum import HANN_BINS
 from eventtracker.analysis.polyphonic._priors import (
     HIGHEST_PITCH,
     LOWEST_PITCH,
@@ -68,8 +69,7 @@ def _log_amplitudes(samples: Samples, pitch: int, rate_hz: int) -> NDArray[np.fl
     places = np.rint(np.outer(tunings_hz, np.arange(1, _PARTIALS + 1)) * _OVERSAMPLING * size / rate_hz).astype(int)
     best = places[np.sqrt(magnitudes.take(places, mode="clip")).sum(axis=1).argmax()]
     amplitudes = ndimage.maximum_filter1d(magnitudes, _OVERSAMPLING // 2 + 1).take(best, mode="clip")
-    # A Hann window spreads a sine's power over one and a half bins.
-    if 1.5 * _OVERSAMPLING * (amplitudes**2).sum() < _HARMONIC_SHARE * (magnitudes**2).sum():
+    if HANN_BINS * _OVERSAMPLING * (amplitudes**2).sum() < _HARMONIC_SHARE * (magnitudes**2).sum():
         return np.zeros(0)
     return np.log(np.hypot(amplitudes / np.linalg.norm(amplitudes), _FLOOR))
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-_REGISTER_SEMITONES = 8.0
+_REGISTER_SEMITONES = 4.0
 #: Tuning to A = 440 Hz counts as this many pitches heard.
 _PRIOR_PITCHES = 1.0
 _FARTHEST_SEMITONES = 0.3

@@ -86,7 +86,7 @@ def _line(harmony: _Harmony, low: int, high: int, beats: list[float], velocity: 
     random, notes = harmony.random, []
     pitch, held, leap = random.integers(low, high + 1), random.choice([0.5, 0.85, 0.95, 1, 1]), random.uniform(2, 5)
     for start_s, step_s in harmony.steps(beats):
-        choices = harmony.pitches(start_s, low, high, passing=random.random() < 0.3)
+        choices = harmony.pitches(start_s, low, high, passing=random.random() < 0.4)
         pitch = choices[np.abs(choices - pitch - random.normal(0, leap)).argmin()]
         if random.random() > 0.06:
             notes.append(harmony.note(start_s, step_s * held, pitch, velocity, slack_s))
@@ -130,11 +130,11 @@ def _ensemble(harmony: _Harmony) -> list[Part]:
     centres = random.permutation(
         [48, 58, 64, 71, random.choice([38, 80])] if random.random() < 0.4 else [50, 59, 64, 70]
     )
-    for centre in centres[: random.choice([1, 2, 3, 4, 4, 4, 4, 4, 5])] + random.integers(-3, 4):
+    for centre in centres[: random.choice([1, 2, 3, 4, 4, 4, 4, 5])] + random.integers(-3, 4):
         program = int(random.choice([p for p, (low, high) in SUSTAINED.items() if low + 3 <= centre <= high - 3]))
         low, high = max(SUSTAINED[program][0], centre - 8), min(SUSTAINED[program][1], centre + 8)
         beats = [[1], [1, 1, 1, 2], [0.5, 0.5, 1, 1, 2], [1, 2, 4], [0.25, 0.5, 1]][random.integers(5)]
-        line = _line(harmony, low, high, beats, random.uniform(62, 100), 0.018)
+        line = _line(harmony, low, high, beats, random.uniform(70, 100), 0.018)
         parts.append(Part(program, _one_key_at_a_time(line)))
     return parts
 

@@ -14,7 +14,7 @@ from tools.polyphonic.clips import Clip, clip_power
 from tools.polyphonic.descent import descend
 
 _HIDDEN = (192, 96)
-_BATCH = 1024
+_BATCH = 512
 _CONFUSED_SEMITONES = (-24, -19, -12, -7, -2, -1, 1, 2, 7, 12, 19, 24, 28)
 
 

@@ -14,7 +14,7 @@ from tools.polyphonic.clips import Clip, clip_power
 from tools.polyphonic.descent import descend
 
 _HIDDEN = (48, 24)
-_BATCH, _EPOCHS = 256, 8
+_BATCH, _EPOCHS = 256, 20
 _ONSET_SLACK_S = 0.07
 
 
@@ -29,7 +29,7 @@ def learn_judge(features: np.ndarray, truth: np.ndarray) -> Network:
     """The cases should come from clips that the evidence network has not met."""
     steps = _EPOCHS * len(features) // _BATCH
     chosen = np.random.default_rng(0).integers(len(features), size=(steps, _BATCH))
-    return descend(lambda step: (features[chosen[step]], truth[chosen[step]]), _HIDDEN, steps)
+    return descend(lambda step: (features[chosen[step]], truth[chosen[step]]), _HIDDEN, steps, decay=0.5)
 
 
 def _truth(seeds: Seeds, notes: list[Note]) -> np.ndarray:

@@ -54,9 +54,9 @@ def main(corpus: Path, parts: tuple[str, ...]) -> None:
             if part == "priors":
                 learn_priors(single_notes(corpus), MATERIAL_RATE_HZ, credit=_CREDIT).save(BUILT_IN_PATH)
             elif part == "evidence":
-                learn_evidence(training_clips(1500, seed=0), steps=8000).save(part)
+                learn_evidence(training_clips(1200, seed=0), steps=10_000).save(part)
             else:
-                learn_judge(*cases(training_clips(600, seed=1))).save(part)
+                learn_judge(*cases(training_clips(420, seed=1))).save(part)
             click.echo(f"Rebuilt the {part}")
 
 

@@ -42,7 +42,7 @@ def record(random: Generator, dry: np.ndarray, onsets_s: list[float]) -> np.ndar
     hum = sum(np.sin(n * mains) * random.random() / n for n in range(1, 6)) * random.choice([0, 0, 0, 1])
     sound = fft.irfft(fft.rfft(wet) * colour)
     background = (noise / noise.std() + hum) * 10 ** (random.uniform(-60, -22) / 20)
-    background += _rumble(random, len(dry)) * 10 ** (random.uniform(-48, -8) / 20)
+    background += _rumble(random, len(dry)) * 10 ** (random.uniform(-50, -12) / 20)
     return (0.05 * (sound / sound.std() + background)).astype(np.float32)
 
 
@@ -55,10 +55,8 @@ def _knocks(random: Generator, count: int, onsets_s: list[float]) -> np.ndarray:
     hits = np.zeros(count)
     times_s = np.r_[onsets_s, random.uniform(0, count / RATE_HZ, 4)]
     hits[np.minimum(times_s * RATE_HZ, count - 1).astype(int)] = np.exp(random.normal(0, 0.5, len(times_s)))
-    time_s = np.arange(RATE_HZ // 2) / RATE_HZ
-    modes = np.exp(np.outer(time_s, 2j * np.pi * np.exp(random.uniform(3.6, 5.8, 5)) - random.uniform(6, 30, 5)))
-    knock = _rumble(random, len(time_s)) * np.exp(-time_s / random.uniform(0.02, 0.09)) + modes.imag @ random.random(5)
-    return signal.fftconvolve(hits, knock)[:count] * 10 ** (random.uniform(-45, -10) / 20)
+    ringing = signal.lfilter([1], [1, -np.exp(-1 / (RATE_HZ * random.uniform(0.02, 0.09)))], hits)
+    return ringing * _rumble(random, count) * 10 ** (random.uniform(-45, -10) / 20)
 
 
 class _Colour:
