@@ -5,7 +5,7 @@ sum(data * log(sum of kernels ** beta)) / beta plus the Dirichlet priors on v an
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
@@ -151,8 +151,7 @@ def _maximise(clusters: Clusters, shares: Shares, recipe: Recipe) -> Clusters:
     onsets = (by_frame.sum(axis=1) - clusters.spacings * (kernel_mass @ _KERNELS) + _TINY * clusters.onsets) / weights
     a = (by_frame - onsets[:, None] * kernel_mass) @ _KERNELS
     b = (by_frame_squared - 2 * onsets[:, None] * by_frame + onsets[:, None] ** 2 * kernel_mass).sum(axis=1)
-    return replace(
-        clusters,
+    return Clusters(
         weights=_shares(weights) * (1 - recipe.background),  # Eq. 34
         fundamentals_hz=fundamentals_hz,
         inharmonicities=inharmonicities,

@@ -30,7 +30,7 @@ def seeds_at_peaks(power: NDArray[np.float32], axis: Axis, count: int) -> Seeds:
     """Returns a guess at each of the `count` largest peaks."""
     frames, bins = np.nonzero((power == ndimage.maximum_filter(power, 5)) & (power > 0))
     largest = np.argsort(-power[frames, bins])[:count]
-    onsets = frames[largest] - 0.2 * _PEAK_FRAMES
+    onsets = frames[largest].astype(np.float64) - 0.2 * _PEAK_FRAMES
     return Seeds(69 + 12 * np.log2(axis.frequencies_hz[bins[largest]] / 440), onsets, onsets + _PEAK_FRAMES)
 
 

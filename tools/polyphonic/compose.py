@@ -23,6 +23,10 @@ PIANOS = (0, 0, 0, 1, 2)
 DRUMS = -1
 _CHORDS = ((0, 4, 7), (0, 3, 7), (0, 4, 7), (0, 3, 7), (0, 4, 7, 10), (0, 3, 7, 10), (0, 3, 6, 9), (0, 2, 5, 7, 11))
 _SCALE = (0, 2, 4, 5, 7, 9, 11)
+# A rhythm is the lengths, in beats, that its steps are drawn from.
+_CHORD_RHYTHMS: list[list[float]] = [[0.5], [1], [0.5, 1, 2], [2]]
+_HAND_RHYTHMS: list[list[float]] = [[1, 2], [0.5, 1, 1], [0.5], [0.25, 0.5, 1], [0.25]]
+_VOICE_RHYTHMS: list[list[float]] = [[1], [1, 1, 1, 2], [0.5, 0.5, 1, 1, 2], [1, 2, 4], [0.25, 0.5, 1]]
 
 
 @dataclass(frozen=True)
@@ -96,7 +100,7 @@ def _line(harmony: _Harmony, low: int, high: int, beats: list[float], velocity: 
 def _chords(harmony: _Harmony, low: int, high: int, velocity: float) -> list[Note]:
     random, notes = harmony.random, []
     size, held, strum_s = random.integers(2, 5), random.choice([0.3, 0.8, 0.95]), random.choice([0, 0, 0, 0.02])
-    for start_s, step_s in harmony.steps([[0.5], [1], [0.5, 1, 2], [2]][random.integers(4)]):
+    for start_s, step_s in harmony.steps(_CHORD_RHYTHMS[random.integers(4)]):
         choices = harmony.pitches(start_s, low, high)
         chosen = np.sort(random.permutation(choices)[:size]) if random.random() < 0.5 else choices[:size]
         notes += [harmony.note(start_s + strum_s * i, step_s * held, p, velocity, 0.006) for i, p in enumerate(chosen)]
@@ -104,7 +108,8 @@ def _chords(harmony: _Harmony, low: int, high: int, velocity: float) -> list[Not
 
 
 def _two_hands(harmony: _Harmony, low: int, high: int) -> list[Note]:
-    random, notes = harmony.random, []
+    notes: list[Note] = []
+    random = harmony.random
     velocity = random.uniform(32, 90)
     for place in (0.2, 0.42, 0.62):
         if notes and random.random() < 0.15:
@@ -114,7 +119,7 @@ def _two_hands(harmony: _Harmony, low: int, high: int) -> list[Note]:
         if random.random() < (0.6 if place == 0.42 else 0.2):
             notes += _chords(harmony, bottom, bottom + 16, loudness - 5)
             continue
-        beats = [[1, 2], [0.5, 1, 1], [0.5], [0.25, 0.5, 1], [0.25]][random.integers(3 if place < 0.3 else 5)]
+        beats = _HAND_RHYTHMS[random.integers(3 if place < 0.3 else 5)]
         line = _line(harmony, bottom, bottom + 16, beats, loudness, 0.006)
         if random.random() < 0.2 and bottom + 28 <= high:
             line += [Note(n.onset_s, n.offset_s, str(int(n.label) + 12), n.velocity) for n in line]
@@ -133,7 +138,7 @@ def _ensemble(harmony: _Harmony) -> list[Part]:
     for centre in centres[: random.choice([1, 2, 3, 4, 4, 4, 4, 5])] + random.integers(-3, 4):
         program = int(random.choice([p for p, (low, high) in SUSTAINED.items() if low + 3 <= centre <= high - 3]))
         low, high = max(SUSTAINED[program][0], centre - 8), min(SUSTAINED[program][1], centre + 8)
-        beats = [[1], [1, 1, 1, 2], [0.5, 0.5, 1, 1, 2], [1, 2, 4], [0.25, 0.5, 1]][random.integers(5)]
+        beats = _VOICE_RHYTHMS[random.integers(5)]
         line = _line(harmony, low, high, beats, random.uniform(70, 100), 0.018)
         parts.append(Part(program, _one_key_at_a_time(line)))
     return parts

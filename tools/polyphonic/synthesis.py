@@ -78,7 +78,7 @@ class _Struck:
         self._stiffness, self._ring_s = 3e-4 * np.exp(random.normal(0, 0.5)), random.uniform(0.4, 1.5)
         self._corner_hz, self._slope = random.uniform(450, 1500), random.uniform(1.8, 3.5)
         self._strike, self._thump = random.uniform(0.09, 0.16), random.uniform(0.03, 0.4)
-        self._damping_s, self._seed = random.uniform(0.02, 0.09), random.integers(2**31)
+        self._damping_s, self._seed = random.uniform(0.02, 0.09), int(random.integers(2**31))
 
     def play(self, note: Note) -> np.ndarray:
         pitch, random = int(note.label), self._random
