@@ -6,7 +6,7 @@ from dataclasses import KW_ONLY, dataclass
 IGNORED = "x"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Note:
     """One note or hit.
 

@@ -1,6 +1,7 @@
 """The live tracker: the same code that Pd and Max run."""
 
 import numbers
+import sys
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from threading import Lock
@@ -119,23 +120,26 @@ def track(
         **settings: Any of PARAMETERS.
     """
     core = _open(model, rate_hz, settings, _HINDSIGHT_S if smooth else 0)
-    events: list[Event] = []
-    for block in _blocks(samples):
-        core.process(block)
-        events += (event for event in _take_events(core, rate_hz) if event.kind != "bend")
-    core.finish()
-    events += (event for event in _take_events(core, rate_hz) if event.kind != "bend")
+
+    def all_events() -> Iterator[Event]:
+        for block in _blocks(samples):
+            core.process(block)
+            yield from _take_events(core, rate_hz)
+        core.finish()
+        yield from _take_events(core, rate_hz)
+
+    events = (event for event in all_events() if event.kind != "bend")
     return [
         Note(
             on.sound_s,
             off.sound_s,
-            on.label,
+            sys.intern(on.label),
             on.velocity,
             pitch=on.pitch,
             confidence=on.confidence,
             emitted_s=None if smooth else on.emitted_s,
         )
-        for on, off in zip(events[::2], events[1::2], strict=True)
+        for on, off in zip(events, events, strict=True)
     ]
 
 

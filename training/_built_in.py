@@ -44,6 +44,7 @@ class Design:
     schedule: Schedule
     start: str | None = None
     recipe: Recipe = PLUCKED
+    recordings_variety: float = 1.0
 
 
 _BASSES = {
@@ -67,6 +68,7 @@ DESIGNS = {
         synthetic_share=2.5,
         plucked_share=0.85,
         schedule=Schedule(4000, 5, 0.004),
+        recipe=replace(PLUCKED, rule=replace(PLUCKED.rule, confidence=0.97)),
     ),
     "tuba": Design(
         pitches=range(24, 66),
@@ -77,7 +79,8 @@ DESIGNS = {
         plucked_share=0.25,
         schedule=Schedule(900, 5, 0.003),
         start="bass",
-        recipe=BLOWN,
+        recipe=replace(BLOWN, rule=replace(BLOWN.rule, confidence=0.85)),
+        recordings_variety=0.4,
     ),
     "general": Design(
         pitches=range(40, 85),
@@ -101,18 +104,19 @@ def _recorded(folder: Path) -> tuple[Bank, Bank]:
 def _sources(design: Design, corpus: Path, without: Collection[str]) -> tuple[list[Source], list[Source], list[Source]]:
     """Returns what is trained on at first, what is held aside for calibration, and both."""
     rate_hz = PLUCKED.front_end.rate_hz
-    banks = [(_recorded(corpus / name), share) for name, share in design.recordings.items() if name not in without]
+    recordings = {name: share for name, share in design.recordings.items() if name not in without}
+    banks = [(_recorded(corpus / name), share, design.recordings_variety) for name, share in recordings.items()]
     renders = [render_program(font, number, design.pitches[::2]) for font in SOUNDFONTS for number in design.programs]
     rendered = [cut([render], rate_hz)[0] for render in renders if len(render.notes or ()) >= 5]
     for index, bank in enumerate(rendered):
-        banks.append(((Bank(), bank) if index % 7 == 3 else (bank, Bank()), design.programs_share / len(rendered)))
+        banks.append(((Bank(), bank) if index % 7 == 3 else (bank, Bank()), design.programs_share / len(rendered), 1))
     random = np.random.default_rng(0)
     made_up = [synthetic_bank(random, design.pitches, rate_hz, count, design.plucked_share) for count in (1500, 100)]
-    banks.append(((made_up[0], made_up[1]), design.synthetic_share))
+    banks.append(((made_up[0], made_up[1]), design.synthetic_share, 1))
     return (
-        [Source(kept, share) for (kept, _), share in banks],
-        [Source(aside, share) for (_, aside), share in banks],
-        [Source(kept + aside, share) for (kept, aside), share in banks],
+        [Source(kept, *rest) for (kept, _), *rest in banks],
+        [Source(aside, *rest) for (_, aside), *rest in banks],
+        [Source(kept + aside, *rest) for (kept, aside), *rest in banks],
     )
 
 

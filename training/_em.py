@@ -29,7 +29,9 @@ from eventtracker._model_parts import (
 #: Each template has seen this many counts spread evenly, and each allowed move this many times.
 _TEMPLATE_PRIOR_COUNTS = 1.0
 _MOVE_PRIOR_COUNTS = 0.05
-_PRIOR_SHAPE = 2.0
+#: Of each phase's volume. Counts are relative to the recent peak, which in a long silence is the noise itself, so
+#: silence needs a heavy tail.
+_PRIOR_SHAPES = np.array([[0.2], [1.5], [1.5], [0.7]])
 
 
 @dataclass(frozen=True)
@@ -68,7 +70,7 @@ def first_dynamics(is_cpm: bool, count_scale: float, band_count: int) -> Dynamic
     means, damping = by_phase * count_scale / band_count, by_phase.copy()
     means[[SILENCE, RELEASE]] *= [[0.05], [0.3]]
     damping[ATTACK:] = [[1.05], [0.99], [0.9]]
-    return Dynamics(moves / moves.sum(axis=1, keepdims=True), by_phase * _PRIOR_SHAPE, _PRIOR_SHAPE / means, damping)
+    return Dynamics(moves / moves.sum(axis=1, keepdims=True), by_phase * _PRIOR_SHAPES, _PRIOR_SHAPES / means, damping)
 
 
 def average_templates(lines: Sequence[Observed], labels: Sequence[NDArray[np.intp]]) -> Floats:
@@ -76,6 +78,9 @@ def average_templates(lines: Sequence[Observed], labels: Sequence[NDArray[np.int
     state_counts = np.zeros((lines[0].log_evidence.shape[1], lines[0].counts.shape[1]))
     for line, states in zip(lines, labels, strict=True):
         np.add.at(state_counts, states[states >= 0], line.counts[states >= 0])
+    # A phase that never came up borrows from the rest of its note.
+    by_note = state_counts[1:].reshape(-1, 3, state_counts.shape[1])
+    by_note += 1e-2 * by_note.sum(axis=1, keepdims=True)
     return _templates_from(state_counts)
 
 

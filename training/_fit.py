@@ -14,7 +14,7 @@ from eventtracker._note import IGNORED
 from eventtracker._pitch import note_name
 from eventtracker._progress import Progress, no_progress
 from eventtracker.training._bank import Bank, cut
-from eventtracker.training._labelling import labelled_by, nearest_built_in
+from eventtracker.training._labelling import labelled_by, nearest_built_in, on_hits
 from eventtracker.training._line import UNKNOWN
 from eventtracker.training._material import Material
 from eventtracker.training._network import new_network, transplant
@@ -26,8 +26,7 @@ from eventtracker.training._synthesis import synthetic_bank
 PRESETS = ("default", "papers")
 
 _ADAPTING = Schedule(lines=200, steps_per_line=4, rate=0.002)
-_FROM_SCRATCH = Schedule(lines=200, steps_per_line=8, rate=0.005)
-_OWN_VARIETY = 0.5
+_FROM_SCRATCH = Schedule(lines=160, steps_per_line=12, rate=0.008)
 _SYNTHETIC_SHARE = 0.15
 _MARGIN_SEMITONES = 2
 
@@ -69,6 +68,7 @@ class _Fitting:
         recordings = material.recordings
         if self.sounds:
             self.recipe = PAPERS_PERCUSSIVE if is_papers else PERCUSSIVE
+            recordings = tuple(map(on_hits, recordings))
         else:
             self.recipe = PAPERS_PITCHED if is_papers else PLUCKED
             progress("listening", 0)
@@ -96,8 +96,10 @@ class _Fitting:
         names = [name for name in self.sounds if name in self.recorded]
         pitches = [self.sounds[name] for name in names] if names else self.pitch_range()
         build = Build(self.recipe, pitches, names, self.seed, self.progress)
-        kept, everything = (Source(bank, variety=_OWN_VARIETY) for bank in (self.kept, self.kept + self.aside))
-        aside = [Source(self.aside, variety=0.3)] if _counts(self.aside) else []
+        kept, everything = (
+            Source(bank, variety=self.recipe.own_variety) for bank in (self.kept, self.kept + self.aside)
+        )
+        aside = [Source(self.aside, variety=self.recipe.own_variety / 2)] if _counts(self.aside) else []
         parts = replace(build.by_em([everything]), info=self.info | {"takes": str(sum(self.recorded.values()))})
         if self.is_papers:
             unaware = as_model(build.by_em([kept]) if aside else parts)
@@ -126,7 +128,9 @@ class _Fitting:
         if self.base is None or self.base.network is None:
             return new_network(random, self.recipe.widths, np.zeros(0, np.intc), len(build.pitches)), _FROM_SCRATCH, []
         pitches = range(build.pitches[0], build.pitches[-1] + 1)
-        made_up = synthetic_bank(random, pitches, self.recipe.front_end.rate_hz, 120, 0.7 if self.kept.is_plucked else 0.2)
+        made_up = synthetic_bank(
+            random, pitches, self.recipe.front_end.rate_hz, 120, 0.7 if self.kept.is_plucked else 0.2
+        )
         return transplant(self.base.network, self.base.pitches, pitches), _ADAPTING, [Source(made_up, _SYNTHETIC_SHARE)]
 
 

@@ -1,4 +1,4 @@
-"""Uses the built-in models on the user's recordings: to pick the nearest, to label, and to sharpen labels."""
+"""Listens to the user's recordings: to pick the nearest built-in model, to label them, and to sharpen labels."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -8,6 +8,7 @@ import numpy as np
 from eventtracker import BUILT_IN_MODELS, Model, Note, track
 from eventtracker._matching import match_notes, pool
 from eventtracker._note import IGNORED
+from eventtracker.training._hits import find_hits
 from eventtracker.training._material import MATERIAL_RATE_HZ, Recording
 
 _AUDITION_S = 30.0
@@ -31,7 +32,7 @@ def nearest_built_in(recordings: Sequence[Recording]) -> str:
 
     merits = {name: merit(name) for name in BUILT_IN_MODELS}
     # They often all do well; the order is then that of their likely use.
-    return next(name for name in BUILT_IN_MODELS if merits[name] >= 0.98 * max(merits.values()))
+    return next(name for name in BUILT_IN_MODELS if merits[name] >= 0.95 * max(merits.values()))
 
 
 def labelled_by(model: Model, recording: Recording) -> Recording:
@@ -41,6 +42,17 @@ def labelled_by(model: Model, recording: Recording) -> Recording:
     heard = track(recording.samples, MATERIAL_RATE_HZ, model, smooth=True)
     notes = _trusted(heard) if recording.notes is None else _aligned(recording.notes, heard)
     return replace(recording, notes=tuple(sorted(notes, key=lambda note: note.onset_s)), isolated=False)
+
+
+def on_hits(recording: Recording) -> Recording:
+    """Moves the labels of played percussion to the hits."""
+    if recording.isolated or not recording.notes:
+        return recording
+    starts_s = [hit.start / MATERIAL_RATE_HZ for hit in find_hits(recording.samples, _LABEL_ERROR_S)]
+    notes = _aligned(recording.notes, [Note(start_s, start_s, IGNORED) for start_s in starts_s])
+    # Whatever the labels say, a hit rings until the next.
+    notes = sorted((replace(note, offset_s=note.onset_s + 0.5) for note in notes), key=lambda note: note.onset_s)
+    return replace(recording, notes=tuple(notes))
 
 
 def _trusted(heard: list[Note]) -> list[Note]:

@@ -9,6 +9,9 @@ from eventtracker.training._line import Stroke
 from eventtracker.training._noises import equalise, gain, log_uniform
 from eventtracker.training._tape import PASSAGE_S, Tape, at_speed
 
+#: A hit counts as sounding for this long. What rings on after that is background.
+HIT_HELD_S = 0.06
+
 
 def play_hits(tape: Tape, time_s: float) -> float:
     """Plays from this time on, and returns when the passage ends."""
@@ -26,7 +29,9 @@ def play_hits(tape: Tape, time_s: float) -> float:
             sound = _struck_otherwise(tape, sound)
         tape.add(sound * gain(random.normal(0, 3)), time_s - LEAD_IN_S / speed)
         if label != IGNORED:
-            tape.strokes.append(Stroke(tape.labels.index(label), time_s, time_s + 0.06, time_s + 0.09))
+            tape.strokes.append(
+                Stroke(tape.labels.index(label), time_s, time_s + HIT_HELD_S, time_s + 1.5 * HIT_HELD_S)
+            )
         time_s += step_s * (1, 1, 1, 1, 2, 3)[random.integers(6)] * random.uniform(0.8, 1.2)
     return time_s + 0.1
 

@@ -38,12 +38,14 @@ class Recipe:
         attack_s: How long a note counts as new.
         rule: How its scores become notes, before calibration.
         widths: The sizes of a new network's layers.
+        own_variety: How far training strays from the sound of the user's instrument (see Manner).
     """
 
     front_end: FrontEnd
     attack_s: float
     rule: Rule
     widths: tuple[int, int, int] = (0, 0, 0)
+    own_variety: float = 0.5
 
 
 _RULE = Rule(
@@ -60,9 +62,11 @@ _HIT_RULE = replace(_RULE, patience_s=0.021, faint_doubt=0.0)
 _PAPERS_RULE = replace(_RULE, lag_ms=46, confidence=0.9, shape_weight=1.0, faint_doubt=0.0)
 
 PLUCKED = Recipe(FrontEnd(FrontEndKind.PITCHED, 11025, 3, 20), 0.08, _RULE, (96, 64, 32))
-#: Winds and bows are slow to speak, and leave no open strings ringing.
-BLOWN = replace(PLUCKED, attack_s=0.11, rule=replace(_RULE, confidence=0.9, faint_doubt=0.0))
-PERCUSSIVE = Recipe(FrontEnd(FrontEndKind.PERCUSSIVE, 22050, 3, 20), 0.035, _HIT_RULE, (128, 64, 0))
+#: Winds and bows are slow to speak and leave no open strings ringing. Each note has its own way of starting off
+#: pitch, which is worth learning as it is.
+_BLOWN_RULE = replace(_RULE, confidence=0.8, patience_s=0.3, faint_doubt=0.0)
+BLOWN = replace(PLUCKED, attack_s=0.11, rule=_BLOWN_RULE, own_variety=0.15)
+PERCUSSIVE = Recipe(FrontEnd(FrontEndKind.PERCUSSIVE, 22050, 3, 20), 0.035, _HIT_RULE, (128, 64, 0), 0.4)
 PAPERS_PITCHED = Recipe(FrontEnd(FrontEndKind.PAPERS, 11025, 1, 100), 0.054, _PAPERS_RULE)
 PAPERS_PERCUSSIVE = Recipe(FrontEnd(FrontEndKind.PAPERS, 22050, 1, 100), 0.054, _PAPERS_RULE)
 

@@ -11,7 +11,7 @@ from eventtracker._note import IGNORED
 from eventtracker.training._bank import LEAD_IN_S, Bank, Phrase
 from eventtracker.training._line import UNKNOWN, Line, Stroke
 from eventtracker.training._noises import background, equalise, gain, log_uniform, reverberate
-from eventtracker.training._play_hits import play_hits
+from eventtracker.training._play_hits import HIT_HELD_S, play_hits
 from eventtracker.training._play_notes import play_notes
 from eventtracker.training._tape import Manner, Tape, at_speed
 
@@ -66,6 +66,8 @@ class Splicer:
             if label in self.labels or self.pitched:
                 # Offsets in labelled playing are rough: many simply run on to the next onset.
                 held_s = max((onset_s + offset_s) / 2, offset_s - 0.12)
+                if not self.pitched:
+                    held_s, offset_s = onset_s + HIT_HELD_S, onset_s + HIT_HELD_S + 0.01
                 index = self.labels.index(label) if label in self.labels else UNKNOWN
                 tape.strokes.append(Stroke(index, onset_s, held_s, offset_s + 0.02))
         return start_s + len(sound) / self.rate_hz + 0.02

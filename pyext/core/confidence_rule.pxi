@@ -49,6 +49,12 @@ cdef inline double log_odds(double probability) noexcept nogil:
     return log(probability / (1 - probability))
 
 
+cdef double faintness_doubt(const Voice* voice, float last_peak, float peak, double after_s) noexcept nogil:
+    # What sounds faintly just after a loud note is usually an open string or a lingering partial.
+    cdef double drop_db = 20 * log10((last_peak + 1e-9) / (peak + 1e-9))
+    return (after_s < FAINT_WITHIN_S) * voice.model.rule.faint_doubt * clamp(drop_db / FAINT_DB - 1, 0, 1)
+
+
 cdef void confidence_rule_restart(ConfidenceRule* rule) noexcept nogil:
     memset(&rule.attacking, 0, <char*>(rule + 1) - <char*>&rule.attacking)
     rule.last_note = NO_NOTE
@@ -134,11 +140,9 @@ cdef inline bint is_sure_enough(const ConfidenceRule* rule, const Voice* voice) 
     # fallen twentyfold, provided that there is no doubt about the attack itself.
     cdef double lateness = rule.candidate.terms[4] if rule.awaiting else 0.0
     cdef double asked = log_odds(rule.threshold) - 3 * lateness * lateness * pow(rule.attack_belief, 4.0)
-    # What sounds faintly just after a loud note is usually an open string or a lingering partial.
-    cdef double drop_db = 20 * log10((rule.note_peak + 1e-9) / (peak_within(rule, 0.025) + 1e-9))
     cdef bint is_legato = voice.note != NO_NOTE and is_unbroken(rule)
-    if seconds_since_onset(voice) < FAINT_WITHIN_S and not is_legato:
-        asked += voice.model.rule.faint_doubt * clamp((drop_db - FAINT_DB) / FAINT_DB, 0, 1)
+    if not is_legato:
+        asked += faintness_doubt(voice, rule.note_peak, peak_within(rule, 0.025), seconds_since_onset(voice))
     return log_odds(rule.candidate.confidence) >= asked
 
 

@@ -16,6 +16,7 @@ cdef const double MAINS_TOLERANCE = 0.004
 cdef struct HumGuard:
     double silent_s
     double alive_s      # since the input was last dead
+    bint is_mains       # measured, and found to be hum
 
 
 cdef inline void hum_guard_reset(HumGuard* guard) noexcept nogil:
@@ -34,6 +35,7 @@ cdef bint may_be_hum(HumGuard* guard, const FrontEnd* front, bint gated, double 
     guard.silent_s = guard.silent_s + frame_s if gated else 0.0
     if front.level > LOUDEST_HUM:
         guard.alive_s = HUM_ONSET_OVER_S
-    if front.spec.kind != PITCHED_FRONT_END or guard.alive_s >= HUM_ONSET_OVER_S:
-        return False
-    return guard.alive_s < HUM_MEASURED_S or repeats_at(front, 50, tuning_hz) or repeats_at(front, 60, tuning_hz)
+    cdef bint in_doubt = front.spec.kind == PITCHED_FRONT_END and guard.alive_s < HUM_ONSET_OVER_S
+    cdef bint measured = guard.alive_s >= HUM_MEASURED_S
+    guard.is_mains = in_doubt and measured and (repeats_at(front, 50, tuning_hz) or repeats_at(front, 60, tuning_hz))
+    return guard.is_mains or (in_doubt and not measured)

@@ -65,7 +65,8 @@ cdef void track_frame(Tracker* tracker) noexcept nogil:
     decoder_step(&tracker.decoder, &tracker.beliefs[0], &tracker.beliefs[1], &observation)
     tracker.beliefs[0], tracker.beliefs[1] = tracker.beliefs[1], tracker.beliefs[0]
     if tracker.decoder.best_only:
-        lag_rule_step(&tracker.lag_rule, voice, &tracker.scorer, &tracker.beliefs[0], tracker.front.peak)
+        lag_rule_step(&tracker.lag_rule, voice, &tracker.scorer, &tracker.beliefs[0], tracker.front.peak,
+                      tracker.hum_guard.is_mains)
     else:
         belief_by_state(&tracker.beliefs[0], &tracker.decoder, states)
         confidence_rule_step(&tracker.confidence_rule, voice, &tracker.scorer, states,

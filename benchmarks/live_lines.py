@@ -1,0 +1,56 @@
+"""What the live benchmarks share: labelled lines, models trained once, and scores."""
+
+from collections.abc import Sequence
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+from peers import RATE_HZ, Listener
+
+from eventtracker import Note, read_notes
+from eventtracker._audio import Samples, read_audio
+from eventtracker._hosts.pd_batch import escape, play
+from eventtracker._matching import Matching, match_notes, pool
+from eventtracker.training import train
+
+SETS = ("jazzbass", "hollowbass", "playedbass", "tuba", "body", "kit")
+
+
+@cache
+def line(path: Path) -> tuple[Samples, list[Note]]:
+    return read_audio(path, RATE_HZ)[0], read_notes(path.with_suffix(".csv"))
+
+
+def lines_of(instrument: Path) -> list[Path]:
+    return sorted((instrument / "lines").glob("*.flac"))
+
+
+def trained(model: Path, material: Sequence[Path], preset: str = "default") -> Path:
+    """Trains the model unless its file is already there."""
+    if not model.exists():
+        train(material, preset=preset).model.save(model)
+    return model
+
+
+def in_pd(model: Path | str, flags: str = "") -> Listener:
+    box = f"eventtracker~ {flags} {escape(model.resolve()) if isinstance(model, Path) else model}"
+    return lambda samples: play(box, samples, RATE_HZ).notes()
+
+
+def score(listener: Listener, paths: Sequence[Path]) -> Matching:
+    return pool(match_notes(line(path)[1], listener(line(path)[0])) for path in paths)
+
+
+def latency_ms(matching: Matching, percentile: float = 50) -> float:
+    return float(1000 * np.percentile(matching.latencies_s or [np.nan], percentile))
+
+
+def cell(matching: Matching) -> str:
+    return f"{100 * matching.f_measure:.1f}, {latency_ms(matching):.0f}, {latency_ms(matching, 95):.0f}"
+
+
+def print_table(title: str, columns: Sequence[str], rows: dict[str, Sequence[str]]) -> None:
+    body = [[name, *cells] for name, cells in rows.items()]
+    print(f"\n{title}\n")
+    for row in (["", *columns], ["---"] * (len(columns) + 1), *body):
+        print("|", " | ".join(row), "|", flush=True)

@@ -1,0 +1,92 @@
+"""Other live trackers, each with the settings that a grid search found best for that very set of lines."""
+
+from collections.abc import Callable
+from functools import partial
+from importlib.util import find_spec
+from pathlib import Path
+
+import numpy as np
+
+from eventtracker import Note
+from eventtracker._audio import Samples, read_audio
+from eventtracker._hosts.pd_batch import play
+
+RATE_HZ = 44100
+Listener = Callable[[Samples], list[Note]]
+
+# npts, stabletime, growth, minpower
+SIGMUND = {
+    "jazzbass": (2048, 30, 2, 35),
+    "hollowbass": (4096, 30, 3, 35),
+    "playedbass": (4096, 30, 3, 45),
+    "tuba": (4096, 50, 2, 35),
+}
+FIDDLE_POINTS = {"jazzbass": 4096, "hollowbass": 2048, "playedbass": 2048, "tuba": 2048}
+# window, onset method, onset threshold, hops to wait
+AUBIO = {
+    "jazzbass": (2048, "specflux", 0.5, 14),
+    "hollowbass": (4096, "specflux", 0.5, 14),
+    "playedbass": (2048, "specflux", 1.0, 14),
+    "tuba": (2048, "hfc", 0.2, 10),
+}
+# debounce, attack frames
+BONK = {"kit": (0.97, 4), "body": (0.9, 8)}
+
+
+def peers_for(instrument: Path) -> dict[str, Listener]:
+    name = instrument.name
+    if name in BONK:
+        return {"bonk~": partial(bonk, sorted((instrument / "train").glob("*.flac")), *BONK[name])}
+    peers: dict[str, Listener] = {"sigmund~": partial(sigmund, name), "fiddle~": partial(fiddle, FIDDLE_POINTS[name])}
+    return peers | ({"aubio": partial(aubio_yin, *AUBIO[name])} if find_spec("aubio") else {})
+
+
+def _sent(time_s: float, label: str | float) -> Note:
+    return Note(time_s, time_s, label if isinstance(label, str) else str(round(label)), emitted_s=time_s)
+
+
+def sigmund(name: str, samples: Samples) -> list[Note]:
+    box = "sigmund~ -hop 256 -npts {} -stabletime {} -growth {} -minpower {} notes".format(*SIGMUND[name])
+    return [_sent(m.time_s, float(m.atoms[0])) for m in play(box, samples, RATE_HZ, outlet_count=1).messages]
+
+
+def fiddle(points: int, samples: Samples) -> list[Note]:
+    setup = [(0.0, f"vibrato {20 if points == 4096 else 50} 0.5"), (0.0, "reattack 100 4")]
+    run = play(f"fiddle~ {points} 1 20", samples, RATE_HZ, messages=setup, outlet_count=1)
+    return [_sent(message.time_s, float(message.atoms[0])) for message in run.messages]
+
+
+def bonk(takes: list[Path], debounce: float, frames: int, samples: Samples) -> list[Note]:
+    """bonk~ learns by listening, so it first hears each take in a second of its own."""
+    slots = np.zeros((len(takes) + 1, RATE_HZ), np.float32)
+    for slot, take in zip(slots, takes, strict=False):
+        sound = read_audio(take)[0][: RATE_HZ // 2]
+        slot[RATE_HZ // 4 :][: len(sound)] = sound
+    learning = [(0.0, text) for text in ("thresh 15 30", "minvel 1", f"attack-frames {frames}", "learn 1")]
+    playing = [(float(len(takes)), text) for text in ("learn 0", "minvel 10", f"debounce {debounce}")]
+    run = play("bonk~", np.append(slots, samples), RATE_HZ, messages=learning + playing, outlet_count=2)
+    names, notes = {}, []
+    for hit in run.from_outlet(1):
+        if hit.time_s < len(takes):
+            names[hit.atoms[0]] = takes[int(hit.time_s)].name.partition("_")[0]
+        elif hit.time_s >= len(slots):
+            notes.append(_sent(hit.time_s - len(slots), names.get(hit.atoms[0], "unknown")))
+    return notes
+
+
+def aubio_yin(window: int, method: str, threshold: float, wait: int, samples: Samples) -> list[Note]:
+    """An onset, then the median of three YIN pitches some hops later. aubio is used only if it is installed."""
+    import aubio
+
+    hop = 256
+    detector, yin = aubio.onset(method, 1024, hop, RATE_HZ), aubio.pitch("yinfast", window, hop, RATE_HZ)
+    detector.set_threshold(threshold)
+    detector.set_silence(-55)
+    detector.set_minioi_ms(70)
+    yin.set_unit("midi")
+    blocks = np.pad(samples, (0, RATE_HZ // 2 - (len(samples) + RATE_HZ // 2) % hop)).reshape(-1, hop)
+    pitches = [yin(block)[0] for block in blocks]
+    onsets = [index for index, block in enumerate(blocks) if detector(block)[0]]
+    due = [at + wait for at, following in zip(onsets, [*onsets[1:], len(blocks)], strict=True) if following > at + wait]
+    notes = (_sent((at + 1) * hop / RATE_HZ, float(np.median(pitches[at - 2 : at + 1]))) for at in due)
+    return [note for note in notes if int(note.label) > 20]

@@ -1,0 +1,87 @@
+"""Fitting a model, on a short schedule."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from takes import hit, in_turn
+from tones import RATE, melody, padded, pitches_of, tone
+
+from eventtracker import EventTrackerError, Model, Note, track
+from eventtracker.training import _fit, _recipe
+from eventtracker.training._bank import cut
+from eventtracker.training._fit import fit
+from eventtracker.training._labelling import labelled_by, nearest_built_in, on_hits
+from eventtracker.training._material import Material, Recording
+from eventtracker.training._refine import Schedule
+
+
+@pytest.fixture(autouse=True)
+def short_schedule(monkeypatch):
+    monkeypatch.setattr(_fit, "_ADAPTING", Schedule(5, 2, 0.0005))
+    monkeypatch.setattr(_recipe, "_CALIBRATION_LINES", 1)
+
+
+def single_notes(pitches, label=str):
+    sounds = [(pitch, padded(tone(pitch, 0.5, decay=decay))) for pitch in pitches for decay in (1, 2, 4)]
+    return Material(tuple(Recording(str(p), sound, (Note(0.1, 0.6, label(p)),), True) for p, sound in sounds))
+
+
+def test_the_same_seed_gives_the_same_model():
+    material = single_notes([31, 34, 37])
+    assert fit(material, seed=5).model.to_bytes() == fit(material, seed=5).model.to_bytes()
+
+
+@pytest.mark.parametrize("preset", ["default", "papers"])
+def test_notes_that_were_not_recorded_are_filled_in(preset):
+    stages = {}
+    result = fit(single_notes([40, 43, 46]), preset=preset, progress=stages.__setitem__)
+    assert result.recorded == {"40": 3, "43": 3, "46": 3}
+    assert pitches_of(track(melody(range(40, 47), 0.4, gap_s=0.1)[0], RATE, result.model)) == list(range(40, 47))
+    assert set(stages.values()) == {1}
+    assert sum(len(truth) for truth, _ in result.held_out) > 50
+
+
+def test_an_unlabelled_scale_is_labelled_and_the_built_in_range_is_kept():
+    scale = Recording("scale.wav", melody(range(28, 41), 0.4)[0], None, False)
+    result = fit(Material((scale,)))
+    assert result.recorded == {str(pitch): 1 for pitch in range(28, 41)}
+    assert set(result.model.pitches) >= set(Model.load("bass").pitches)
+
+
+def test_high_playing_starts_from_the_general_model():
+    assert nearest_built_in([Recording("tune.wav", melody(range(62, 82))[0], None, False)]) == "general"
+
+
+def test_sloppy_labels_are_moved_to_the_onsets():
+    samples, truth = melody([33, 40, 38, 31])
+    sloppy = tuple(replace(note, onset_s=note.onset_s + 0.03 * (-1) ** index) for index, note in enumerate(truth))
+    moved = labelled_by(Model.load("bass"), Recording("line.wav", samples, sloppy, False)).notes
+    np.testing.assert_allclose([note.onset_s for note in moved], [note.onset_s for note in truth], atol=0.008)
+
+
+def test_sloppy_drum_labels_are_moved_to_the_hits():
+    samples = in_turn([hit(4, seed) for seed in range(3)]).astype(np.float32)
+    sloppy = tuple(Note(onset_s, onset_s + 0.01, "snare") for onset_s in (0.48, 1.02, 1.49))
+    moved = on_hits(Recording("beat.wav", samples, sloppy, False)).notes
+    np.testing.assert_allclose([note.onset_s for note in moved], [0.5, 1, 1.5], atol=0.002)
+
+
+def test_no_take_is_both_trained_on_and_held_aside():
+    kept, aside = cut(single_notes([31, 34]).recordings, 11025)
+    assert sorted(take.label for take in aside.takes) == ["31", "34"]
+    assert len({take.samples.tobytes() for take in kept.takes + aside.takes}) == 6
+
+
+@pytest.mark.parametrize(
+    ("material", "options", "message"),
+    [
+        (Material((Recording("hush.wav", np.zeros(RATE, np.float32), None, False),)), {}, "no clear note"),
+        (single_notes([40], lambda _: "5"), {}, "a model holds A0 to C8"),
+        (single_notes([40]), {"preset": "fast"}, "choose default or papers"),
+        (single_notes([40]), {"seed": -1}, "choose 0 or more"),
+    ],
+)
+def test_what_cannot_be_trained_on_says_why(material, options, message):
+    with pytest.raises(EventTrackerError, match=message):
+        fit(material, **options)
