@@ -89,7 +89,7 @@ def main() -> None:
             found[name] = method(problem, seed), time.process_time() - started
         best = max((reading for reading, _ in found.values()), key=lambda reading: reading.log_joint)
         for name, (reading, cpu_s) in found.items():
-            edits = np.count_nonzero(np.diff(reading.ticks) != np.diff(best.ticks))
+            edits = int(np.sum(np.diff(reading.ticks) != np.diff(best.ticks)))
             results[name].append((reading.log_joint - best.log_joint, edits, 1000 * cpu_s))
     print(f"{'method':30} {'log likelihood':>14} {'edits':>6} {'quartiles':>10} {'ms':>7}   (medians)")
     for name, rows in results.items():

@@ -56,4 +56,4 @@ def read_performance(source: Path, model: str | None, method: str | None, *, smo
     from eventtracker.analysis.polyphonic import transcribe
 
     with progress_bar() as progress:
-        return transcribe(source, method=method, progress=progress)
+        return transcribe(source, method="htc" if method == "htc" else "harmonic", progress=progress)

@@ -118,6 +118,18 @@ def test_accents_do_not_pull_a_tapped_beat_onto_the_off_beat():
     assert [r.time_s for r in tracker.advance(50.7) if r.kind == "beat"] == pytest.approx([50, 50.5], abs=0.01)
 
 
+@pytest.mark.parametrize(("bpm", "pause_s"), [(120, 0.5), (100, 0.5), (140, 0.5), (120, 10.2)])
+def test_after_taps_it_still_locks_to_a_new_tempo_or_phase(bpm, pause_s):
+    tracker, reports = TempoTracker(), []
+    for tap_s in (-1.0, -0.5, 0.0, 0.5):
+        tracker.tap(tap_s)
+    second = clicks(bpm, 24, 12.5 + pause_s)
+    for note in clicks(120, 24) + second:
+        reports += tracker.advance(note.onset_s)
+        tracker.onset(note.onset_s)
+    assert_beats_fall_on(second[8:-1], np.array([report.time_s for report in reports if report.kind == "beat"]))
+
+
 def test_positions_count_the_beats_and_keep_to_the_allowed_subdivisions():
     notes, quarters, _ = perform(STYLES["walking bass"])
     found = positions(notes)

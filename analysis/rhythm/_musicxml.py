@@ -132,7 +132,7 @@ class _Part:
                 _add(_add(measure, "backup"), "duration", (end - start) * self._per_tick)
             stem = ("up", "down")[voice] if len(voices) > 1 else "up" if self._sounds else None
             for symbol in symbols:
-                for pitch in symbol.pitches or [None]:
+                for pitch in (*symbol.pitches,) or (None,):
                     self._write_note(measure, symbol, pitch, staff, voice, stem, accidentals)
 
     def _accidentals(self, symbols: list[Symbol]) -> dict[tuple[int, int], str]:

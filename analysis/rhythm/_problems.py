@@ -10,7 +10,8 @@ from eventtracker.analysis.rhythm._meter import Meter
 from eventtracker.analysis.rhythm._model import RhythmModel, cycle_ticks
 from eventtracker.analysis.rhythm._prior import counted_grid, depth_grid
 
-_PARTICLES = 96
+# Bars and the lengths of notes are known here, so the live tracker's other cues count for less.
+_OFFLINE = {"particles": 96, "echo_weight": 1, "empty_beat_cost": 0, "accent_levels": 2}
 _HINT_SPREAD = 0.12
 
 
@@ -59,7 +60,7 @@ def set_up(onsets: Onsets, meter: Meter, manner: Manner, hints: Hints) -> Proble
         if meter.is_compound == bool(model._meter and model._meter.is_compound):
             grid = counted_grid(grid, model._counts, cycle_ticks(model._meter))
 
-    search = search_preset() | {"echo_weight": 1, "empty_beat_cost": 0, "particles": _PARTICLES} | manner.search
+    search = search_preset() | _OFFLINE | manner.search
     search |= {"manners": [timing, timing], "manner_count": 1, "phrase_ticks": meter.bar_ticks}
     return Problem(onsets, grid, search | _expected_tempo(search, meter, manner, hints))
 

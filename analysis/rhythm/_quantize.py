@@ -77,7 +77,7 @@ def quantize(
     checked = {name: values for name, values in check_settings(**given).items() if name in given}
     hints = Hints(tempo, checked.get("range"), checked.get("subdivisions"), model)
 
-    order = sorted(np.arange(len(notes)), key=lambda index: (notes[index].onset_s, notes[index].label))
+    order = np.lexsort(([note.label for note in notes], [note.onset_s for note in notes])).tolist()
     played = [notes[index] for index in order]
     onsets = gather_onsets(played)
     best = _best_attempt(onsets, _meters(meter, model), hints)

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from eventtracker.analysis.rhythm._engine import Chain
 
-Reals = NDArray[np.float64]
+Reals = NDArray[np.floating]
 
 #: The state's axes. Time is counted from the onset.
 TIME, PERIOD, SWAY, LAST_SWAY = range(4)

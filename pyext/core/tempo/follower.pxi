@@ -76,8 +76,11 @@ cdef void tempo_expect(TempoFollower* self, double hint_s) noexcept nogil:
     search.usual_period_s = clamp(
         hint_s if hint_s > 0 else preset.usual_period_s, search.shortest_period_s, search.longest_period_s)
     search.period_spread = preset.period_spread * (0.35 if hint_s > 0 else 1)
-    # Taps have shown where the beat is, so accents off the beat are style and no longer evidence against it.
-    search.accent_weight = 0 if self.tap_count > 1 else preset.accent_weight
+    if self.tap_count > 1:
+        tempo_trust_taps(&preset)
+    search.accent_weight = preset.accent_weight
+    search.manner_cost = preset.manner_cost
+    search.manners[<int>TEMPO_STRICT] = preset.manners[<int>TEMPO_STRICT]
 
 
 cdef bint tempo_setting_changed(const TempoFollower* self, const et_settings* settings, int parameter) noexcept nogil:

@@ -26,6 +26,7 @@ cdef struct TempoSearch:
     double pull_per_s               # how often the preference for the usual period counts again
     double accent_weight
     double accent_slope             # accent expected for each level of metrical strength
+    double accent_levels            # the most that count, so that a light note is not pushed to an ever finer position
     double echo_weight
     double empty_beat_cost          # no habit outweighs this, so slow even notes are not heard at double tempo
     double habit_doubt              # the grid's prior counts as this many remembered steps; 0 turns habits off
@@ -134,9 +135,9 @@ cdef inline double tempo_with_habits(const TempoHabits* habits, double doubt, in
 
 cdef inline double tempo_accent_fit(const TempoSearch* search, const TempoGrid* grid, int place, int next_place,
                                     double accent_rise) noexcept nogil:
-    # A Gaussian log likelihood ratio: the accent should rise as the metrical strength does. The limit stops a
-    # very light note from being pushed to an ever finer position.
-    cdef double expected = search.accent_slope * clamp(grid.strength[next_place] - grid.strength[place], -2, 2)
+    # A Gaussian log likelihood ratio: the accent should rise as the metrical strength does.
+    cdef double levels = grid.strength[next_place] - grid.strength[place]
+    cdef double expected = search.accent_slope * clamp(levels, -search.accent_levels, search.accent_levels)
     return search.accent_weight * expected * (accent_rise - 0.5 * expected)
 
 

@@ -76,7 +76,16 @@ cdef void tempo_search_preset(TempoSearch* search) noexcept nogil:
     search.pull_per_s = 0.6
     search.accent_weight = 0.5
     search.accent_slope = 0.5
+    search.accent_levels = 3
     search.echo_weight = 3
     search.empty_beat_cost = 0.7
     search.habit_doubt = 14
     search.phrase_ticks = 4 * TEMPO_TICKS
+
+
+cdef void tempo_trust_taps(TempoSearch* search) noexcept nogil:
+    # A count-in has shown where the beat is. Accents off it are then style, and slipping from it takes far more proof.
+    search.accent_weight = 0
+    search.manner_cost = 30
+    search.manners[<int>TEMPO_STRICT].share[<int>TEMPO_HOLD] = 1e-6
+    search.manners[<int>TEMPO_STRICT].share[<int>TEMPO_CHANGE] = 1e-6
