@@ -67,7 +67,7 @@ DESIGNS = {
         programs_share=3.0,
         synthetic_share=2.5,
         plucked_share=0.85,
-        schedule=Schedule(4000, 5, 0.004),
+        schedule=Schedule(2600, 5, 0.004),
         recipe=replace(PLUCKED, rule=replace(PLUCKED.rule, confidence=0.97)),
     ),
     "tuba": Design(
@@ -89,7 +89,7 @@ DESIGNS = {
         programs_share=5.0,
         synthetic_share=2.0,
         plucked_share=0.45,
-        schedule=Schedule(1400, 5, 0.003),
+        schedule=Schedule(1200, 5, 0.003),
         start="bass",
         recipe=replace(PLUCKED, attack_s=0.09, rule=replace(PLUCKED.rule, faint_doubt=1.5)),
     ),

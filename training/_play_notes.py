@@ -32,6 +32,8 @@ def play_notes(tape: Tape, time_s: float) -> float:
         return take, note + lowest - int(take.label)
 
     step_s, tuning = log_uniform(random, 0.1, 0.33), random.normal(0, 0.14 * tape.variety)
+    if tape.chance(0.3):  # badly out of tune
+        tuning = random.uniform(-0.4, 0.4) * min(2 * tape.variety, 1) ** 2
     note, level = draw(usual), 0.0
     # Takes differ in level far more than the notes of one phrase do.
     even_level = float(np.abs(tape.takes[0].samples).max()) if tape.chance(0.15 + 0.8 * tape.string_mess**0.5) else None
@@ -138,6 +140,10 @@ class _PlayedNote:
             hiss = np.repeat(random.standard_normal(len(sound), np.float32), random.integers(1, 6))[: len(sound)]
             fading = np.exp(-times_s.clip(0) * random.uniform(5, 40))
             sound += np.abs(sound) * np.sign(hiss) * fading * random.uniform(0.3, 1.2)
+        if tape.chance(0.08 * tape.variety * tape.string_mess):  # a slap can leave one low partial over the rest
+            delay = max(round(tape.rate_hz / self.hz / random.integers(2, 5)), 1)
+            for _ in range(2):
+                sound[delay:] += random.uniform(0.5, 0.8) * sound[:-delay]
         # An echo within the period is the same string plucked at another point.
         for _ in range(tape.chance(0.4 * tape.variety) + tape.chance(0.15 * tape.variety)):
             delay = max(round(tape.rate_hz / self.hz * random.uniform(0.04, 0.45)), 1)

@@ -41,7 +41,7 @@ def _note(random: Generator, pitch: int, rate_hz: int, plucked: bool) -> Take:
     is_string = plucked and random.random() < 0.7
     stiffness = log_uniform(random, 1e-5, 4e-4) if is_string else 0.0
     # A string that is plucked hard starts sharp; a wind note may start either way.
-    start_semitones = random.uniform(0, 0.25) if is_string else random.normal(0, 0.15) * (not plucked)
+    start_semitones = 0.25 * random.random() ** 2 if is_string else random.normal(0, 0.15) * (not plucked)
     warped_s = times_s + np.float32(start_semitones * 0.058 * 0.08) * (1 - np.exp(-times_s / 0.08))
     decay_per_s = log_uniform(random, 0.3, 12) if plucked else 0.0
     extra_decay_per_partial = log_uniform(random, 0.02, 4) if plucked and random.random() < 0.8 else 0.0
