@@ -13,6 +13,8 @@ from eventtracker.analysis.polyphonic._priors import HIGHEST_HZ
 # frequency; the allowed error lies _ERROR_SHARE under its top, and follows it down with the power _WHITENING.
 _SPREAD_HZ, _SPREAD_SHARE = 86.0, 0.15
 _ERROR_SHARE, _WHITENING, _DEEPEST = 0.03, 0.7, 1e-4
+#: The share is for bins this wide. A longer frame has narrower ones, but its partials are no steadier.
+_REFERENCE_BIN_HZ = 22050 / 1024
 _SILENT_POWER = 1e-10
 _TREND_BINS = 4
 #: Noise of any colour measures the first, give or take a quarter of the second over the root of the number of bins.
@@ -59,7 +61,7 @@ class Analyser:
         powers = (np.abs(values) ** 2 + 1e-12).astype(np.float32)
         if _is_noise(powers[2:]):
             return None
-        masking = (self._spreading @ powers).astype(np.float64)
+        masking = (self._spreading @ powers).astype(np.float64) * (_REFERENCE_BIN_HZ / self.bin_hz)
         error = _ERROR_SHARE * masking.max() * (masking / masking.max() + _DEEPEST) ** _WHITENING
         return Spectrum(values, 1 / error, total / 2)
 
