@@ -67,8 +67,8 @@ def evaluate(
     truths = {audio: _in_terms_of(model, read_notes(labels)) for audio, labels in pairs if labels}
     labels = {note.label for notes in truths.values() for note in notes} - {IGNORED}
     if not labels:
-        audio = pairs[0].audio
-        raise EventTrackerError(f"found no labelled notes; put {audio.stem}.csv, .txt or .mid beside {audio}")
+        first = pairs[0].audio
+        raise EventTrackerError(f"found no labelled notes; put {first.stem}.csv, .txt or .mid beside {first}")
     if labels.isdisjoint(model.labels):
         raise EventTrackerError(
             f"the model knows none of the labels, such as {min(labels)}; choose the model for this instrument"

@@ -1,6 +1,6 @@
 """Accuracy against latency in real Pd: the peers, the papers' preset and the default.
 
-    python benchmarks/live.py ../shared/corpus build/benchmarks
+    python -m benchmarks.live ../shared/corpus build/benchmarks
 
 Models are kept in the second folder; empty it to train them again.
 """
@@ -9,11 +9,11 @@ from pathlib import Path
 
 import click
 import numpy as np
-from live_lines import SETS, cell, in_pd, latency_ms, line, lines_of, print_table, score, trained
 from matplotlib.figure import Figure
-from peers import RATE_HZ, peers_for
 from scipy.stats import spearmanr
 
+from benchmarks.live_lines import SETS, cell, in_pd, latency_ms, line, lines_of, print_table, score, trained
+from benchmarks.peers import RATE_HZ, peers_for
 from eventtracker import Model, Note, Tracker
 from eventtracker._matching import Matching, match_notes
 

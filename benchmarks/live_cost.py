@@ -1,6 +1,6 @@
 """What tracking and training cost, on Linux.
 
-    python benchmarks/live_cost.py ../shared/corpus build/benchmarks
+    python -m benchmarks.live_cost ../shared/corpus build/benchmarks
 
 Models are kept in the second folder. Each time is the best of a few runs, with the peer's taken in turn.
 """
@@ -17,9 +17,9 @@ from pathlib import Path
 
 import click
 import numpy as np
-from live_lines import SETS, in_pd, line, lines_of, print_table, trained
-from peers import RATE_HZ, SIGMUND, Listener, sigmund
 
+from benchmarks.live_lines import SETS, in_pd, line, lines_of, print_table, trained
+from benchmarks.peers import RATE_HZ, SIGMUND, Listener, sigmund
 from eventtracker import Model, Tracker
 from eventtracker._audio import Samples
 from eventtracker._core import CoreTracker

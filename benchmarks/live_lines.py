@@ -5,8 +5,8 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
-from peers import RATE_HZ, Listener
 
+from benchmarks.peers import RATE_HZ, Listener
 from eventtracker import Note, read_notes
 from eventtracker._audio import Samples, read_audio
 from eventtracker._hosts.pd_batch import escape, play

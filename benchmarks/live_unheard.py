@@ -1,6 +1,6 @@
 """How models do on playing and instruments that they never heard, in real Pd.
 
-    python benchmarks/live_unheard.py ../shared/corpus build/benchmarks [built-in|lines|instruments]...
+    python -m benchmarks.live_unheard ../shared/corpus build/benchmarks [built-in|lines|instruments]...
 
 Models are kept in the second folder; empty it to train them again. `instruments` needs what rebuilding the
 built-in models needs.
@@ -13,9 +13,9 @@ from functools import partial
 from pathlib import Path
 
 import click
-from live_lines import cell, in_pd, lines_of, print_table, score, trained
-from peers import sigmund
 
+from benchmarks.live_lines import cell, in_pd, lines_of, print_table, score, trained
+from benchmarks.peers import sigmund
 from eventtracker import Model
 from eventtracker._matching import pool
 from eventtracker._progress import no_progress

@@ -1,6 +1,6 @@
 """Measures quantize and beats: accuracy on the corpus, speed, and how time and memory grow.
 
-    python benchmarks/rhythm.py [--corpus ../shared/corpus] [quantize] [beats] [fit] [scaling] [soak]
+    python -m benchmarks.rhythm [--corpus ../shared/corpus] [quantize] [beats] [fit] [scaling] [soak]
 
 Times are CPU times. The soak needs Linux or macOS.
 """

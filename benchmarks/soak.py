@@ -1,6 +1,6 @@
 """Tracks a day of audio at 96 kHz, past 2^32 samples, and checks that memory stays flat and times stay exact.
 
-    python benchmarks/soak.py [--hours 24]
+    python -m benchmarks.soak [--hours 24]
 
 One passage is played over and over. It lasts a whole number of the tracker's frames, so every repeat must give the
 same notes at the same offsets. Any drift shows as a growing difference. Linux and macOS only.

@@ -1,6 +1,6 @@
 """Repeats Cemgil and Kappen's comparison of inference methods on a son clave (section 4.1).
 
-    python benchmarks/son_clave.py [--takes 100]
+    python -m benchmarks.son_clave [--takes 100]
 
 The model is the paper's: linear tempo, its noise, the binary depth prior with lambda 1, and steps from 0 to 3 beats
 in quarters. As there, the truth for each take is the likeliest score that any method found.

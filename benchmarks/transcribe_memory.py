@@ -1,6 +1,6 @@
 """Peak memory of `eventtracker transcribe` on a recording that is looped to a minute and to an hour.
 
-    python benchmarks/transcribe_memory.py AUDIO [TRANSCRIBE OPTIONS]
+    python -m benchmarks.transcribe_memory AUDIO [TRANSCRIBE OPTIONS]
 
 Runs on Linux and macOS.
 """

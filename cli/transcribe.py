@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import closing
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import click
 
@@ -55,7 +55,7 @@ def command(
     output: str | None,
     suffix: str | None,
     plot: str | None,
-    method: str,
+    method: Literal["live", "htc", "harmonic"],
     priors: str | None,
     **options: Any,  # noqa: ANN401
 ) -> None:
@@ -106,7 +106,7 @@ def _live(priors: str | None, options: dict[str, Any]) -> Transcriber:
     return transcribe
 
 
-def _polyphonic(method: str, priors: str | None, options: dict[str, Any]) -> Transcriber:
+def _polyphonic(method: Literal["htc", "harmonic"], priors: str | None, options: dict[str, Any]) -> Transcriber:
     if options:
         raise click.UsageError(f"--{next(iter(options))} is for --method live")
     from eventtracker.analysis.polyphonic import transcribe

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from eventtracker._atomic import PathLike
 from eventtracker._errors import EventTrackerError
 from eventtracker._limits import MAX_STREAMED_S, check_label
-from eventtracker._note import IGNORED, Note
+from eventtracker._note import DEFAULT_VELOCITY, IGNORED, Note
 from eventtracker._pitch import parse_note_name
 from eventtracker._table import TEXT_MARK, Row, read_rows, unmark
 
@@ -128,7 +128,7 @@ def _note(row: Row, columns: dict[str, _Column], where: str) -> Note:
     if offset_s < onset_s:
         raise EventTrackerError(f"{where}: the note ends at {offset_s:g} s, before its onset at {onset_s:g} s; fix one")
     label = _label(cells.get("label", ""), where)
-    return Note(onset_s, offset_s, label, _velocity(cells["velocity"], where) if has("velocity") else Note.velocity)
+    return Note(onset_s, offset_s, label, _velocity(cells["velocity"], where) if has("velocity") else DEFAULT_VELOCITY)
 
 
 def _label(cell: str, where: str) -> str:

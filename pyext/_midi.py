@@ -14,7 +14,7 @@ from eventtracker._drums import drum_name, number_sounds
 from eventtracker._errors import EventTrackerError
 from eventtracker._note import IGNORED, Note
 from eventtracker._pitch import is_midi_number
-from eventtracker._table import read_bytes
+from eventtracker._read import read_bytes
 
 TICKS_PER_BEAT = 960
 _DEFAULT_BEAT_US = 500_000

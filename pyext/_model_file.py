@@ -4,6 +4,7 @@ import math
 import struct
 import zlib
 from dataclasses import astuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -71,6 +72,7 @@ def decode(model: CoreModel) -> ModelParts:
     dynamics = _arrays(section(b"DYNA"), [(PHASE_COUNT, MOVE_COUNT), by_band, by_band, by_band] * 2)
     hmm, cpm = (Dynamics(*(array.astype(np.float64) for array in dynamics[at : at + 4])) for at in (0, 4))
     tables = _arrays(section(b"RULE")[_RULE.size :], [(PHASE_COUNT,), (2, LAYOUT["calibration_terms"])])
+    rule: list[Any] = [*_RULE.unpack_from(section(b"RULE")), *(table.astype(np.float64) for table in tables)]
     lines = section(b"INFO").rstrip(b"\0").decode(errors="replace").splitlines()
     return ModelParts(
         front_end=FrontEnd(FrontEndKind(kind), *front_end),
@@ -78,7 +80,7 @@ def decode(model: CoreModel) -> ModelParts:
         names=() if model.is_pitched else model.labels,
         templates=_arrays(section(b"TMPL"), [(1 + 3 * note_count, LAYOUT["template_bins"])])[0],
         dynamics=(hmm, cpm),
-        rule=Rule(*(*_RULE.unpack_from(section(b"RULE")), *(table.astype(np.float64) for table in tables))),
+        rule=Rule(*rule),
         network=_decode_network(section(b"NETW"), note_count) if section(b"NETW") else None,
         info=dict(line.split(": ", 1) for line in lines if ": " in line and line.isprintable()),
     )

@@ -4,6 +4,7 @@ from dataclasses import KW_ONLY, dataclass
 
 #: The label of a sound that is no note: a dead note, a harmonic, a class that the user wants ignored.
 IGNORED = "x"
+DEFAULT_VELOCITY = 100
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,7 +24,7 @@ class Note:
     onset_s: float
     offset_s: float
     label: str
-    velocity: int = 100
+    velocity: int = DEFAULT_VELOCITY
     _: KW_ONLY
     pitch: int | None = None
     confidence: float | None = None

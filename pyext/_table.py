@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from eventtracker._atomic import PathLike, atomic_path
 from eventtracker._errors import EventTrackerError
-from eventtracker._limits import MAX_NOTE_FILE_BYTES
+from eventtracker._read import read_bytes
 
 #: A leading apostrophe is how spreadsheets mark a cell as text.
 TEXT_MARK = "'"
@@ -33,18 +33,6 @@ class Row(NamedTuple):
 
     line: int
     cells: list[str]
-
-
-def read_bytes(path: PathLike) -> bytes:
-    """Returns the contents of a note file or a table."""
-    try:
-        with open(path, "rb") as file:
-            data = file.read(MAX_NOTE_FILE_BYTES + 1)
-    except OSError as error:
-        raise EventTrackerError(f"cannot read {path}: {error.strerror}; check the path") from error
-    if len(data) > MAX_NOTE_FILE_BYTES:
-        raise EventTrackerError(f"{path} is larger than {MAX_NOTE_FILE_BYTES // 10**6} MB; split it")
-    return data
 
 
 def read_rows(path: PathLike) -> list[Row]:

@@ -157,7 +157,7 @@ def test_priors_learned_from_ones_own_notes_find_their_octave(wav, tmp_path, cap
     ("change", "cause"),
     [
         ({"version": 2}, "format version 2"),
-        ({"format": "other"}, "not a whole file"),
+        ({"format": "other"}, "not a whole chord priors file"),
         ({"registers": [[[1, 2]]]}, "damaged"),
         ({"registers": None}, "damaged"),
         ({"lowest_pitch": 10**30}, "damaged"),
@@ -177,7 +177,7 @@ def test_bad_priors_are_refused_with_the_cause(tmp_path, change, cause):
         ("chords take.wav --frame 0 -o old.csv", "choose 160 to 6400"),
         ("chords take.wav --frame 999999999999 -o old.csv", "choose 160 to 6400"),
         ("chords take.wav --most-notes 5 -o old.csv", "choose 1 to 4"),
-        ("chords take.wav --priors take.wav -o old.csv", "not a whole file"),
+        ("chords take.wav --priors take.wav -o old.csv", "not a whole chord priors file"),
         ("chords absent.wav -o old.csv", "does not exist"),
         ("chords take.wav -o take.wav", ".csv"),
         ("transcribe take.wav --method htc --priors p.json -o old.csv", "harmonic"),

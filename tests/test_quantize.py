@@ -118,7 +118,7 @@ def test_a_fitted_model_reads_a_player_whom_the_general_one_misreads(tmp_path):
     ("damage", "message"),
     [
         ({"version": 2}, "version 2"),
-        ({"format": "other"}, "not a rhythm model"),
+        ({"format": "other"}, "not a whole rhythm model file"),
         ({"beat_s": float("nan")}, "beat_s is nan"),
         ({"steps": [[9999, 1, 1]]}, "a place is 9999"),
         ({"timing": {}}, "'onset_s' is missing"),
@@ -173,7 +173,7 @@ def test_one_onset_gives_no_beats_and_says_why(capsys):
         ("quantize take.csv -o out.mid --meter 4/5", "like 3/4"),
         ("quantize take.csv -o out.mid --tempo 900", "tempo is 900"),
         ("quantize take.csv -o out.mid -m tuba", "for audio"),
-        ("quantize take.csv -o out.mid --rhythm-model take.csv", "not a rhythm model"),
+        ("quantize take.csv -o out.mid --rhythm-model take.csv", "not a whole rhythm model file"),
         ("beats missing.csv", "missing.csv"),
         ("fit-rhythm take.csv -o out.json", "no column score_quarters"),
     ],

@@ -57,8 +57,10 @@ _BASSES = {
     "extra/guitar": 0.3,
 }
 _BRASS = (56, 57, 58, 60, 61, 67, 70)
-_ANY = (0, 4, 11, 16, 19, 21, 22, 24, 25, 26, 27, 28, 29, 40, 41, 42, 45, 46, 52, 53, 54, 56, 57, 59, 60)
-_ANY += (64, 65, 66, 67, 68, 69, 70, 71, 73, 74, 75, 79, 80, 81, 105)
+_ANY = (
+    *(0, 4, 11, 16, 19, 21, 22, 24, 25, 26, 27, 28, 29, 40, 41, 42, 45, 46, 52, 53, 54, 56, 57, 59, 60),
+    *(64, 65, 66, 67, 68, 69, 70, 71, 73, 74, 75, 79, 80, 81, 105),
+)
 DESIGNS = {
     "bass": Design(
         pitches=range(23, 68),
@@ -67,7 +69,7 @@ DESIGNS = {
         programs_share=3.0,
         synthetic_share=2.5,
         plucked_share=0.85,
-        schedule=Schedule(2600, 5, 0.004),
+        schedule=Schedule(4000, 5, 0.004),
         recipe=replace(PLUCKED, rule=replace(PLUCKED.rule, confidence=0.97)),
     ),
     "tuba": Design(

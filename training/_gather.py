@@ -51,7 +51,7 @@ def gather(
     takes = _load(found, remarks, progress)
     label_files = dict(found.pairs)
     labels = {take: notes for take in takes if (notes := _labels(label_files[take.path], remarks))}
-    unwanted = {take: name for take in takes if take not in labels and (name := known_name(take.path, ignore))}
+    unwanted = {take: known for take in takes if take not in labels and (known := known_name(take.path, ignore))}
     bare = [take for take in takes if take not in labels and take not in unwanted]
 
     are_drums = bool(labels) and all(has_drum_numbers(take, notes) for take, notes in labels.items())

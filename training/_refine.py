@@ -83,7 +83,8 @@ class Refiner:
     def _prepare_examples(self, splicer: Splicer, number: int) -> Callable[[], Batch]:
         random = np.random.default_rng([self._seed, 2, number])
         line, front_end, note_count = splicer.line(random, _LINE_S), self._front_end.open(), len(splicer.labels)
-        times_s = np.arange(1, len(line.samples) // front_end.hop + 1) * (front_end.hop / splicer.rate_hz)
+        times_s = np.arange(1, len(line.samples) // front_end.hop + 1, dtype=np.float64)
+        times_s *= front_end.hop / splicer.rate_hz
         targets = frame_targets(line, times_s, note_count, self._attack_s)
         odds = self._odds_of_keeping(targets, times_s)
         frames = np.flatnonzero(random.random(len(odds)) < odds).astype(np.intc)

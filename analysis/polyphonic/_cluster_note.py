@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, fields, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -32,6 +32,9 @@ class ClusterNote(Note):
     def intensity(self) -> float:
         """The note's energy: its power times seconds."""
         return float(self.envelope.sum()) * FRAME_S
+
+    def _changed(self, **changes: Any) -> "ClusterNote":  # noqa: ANN401
+        return replace(self, **changes)
 
     def plain(self) -> Note:
         """Returns the note without its cluster's parameters."""
@@ -68,7 +71,7 @@ def join(pieces: Iterable[Piece]) -> Iterator[ClusterNote]:
 def _ended_by(note: ClusterNote, time_s: float) -> ClusterNote:
     if note.offset_s <= time_s:
         return note
-    return replace(note, offset_s=time_s, envelope=note.envelope[: round((time_s - note.onset_s) / FRAME_S)])
+    return note._changed(offset_s=time_s, envelope=note.envelope[: round((time_s - note.onset_s) / FRAME_S)])
 
 
 def _joined(first: ClusterNote, second: ClusterNote) -> ClusterNote:
@@ -77,8 +80,7 @@ def _joined(first: ClusterNote, second: ClusterNote) -> ClusterNote:
     envelope[: len(first.envelope)] = first.envelope
     envelope[start : start + len(second.envelope)] += second.envelope
     share = second.intensity / (first.intensity + second.intensity + 1e-300)
-    return replace(
-        first,
+    return first._changed(
         offset_s=max(first.offset_s, second.offset_s),
         velocity=velocity_of(float(envelope.max())),
         frequency_hz=first.frequency_hz + share * (second.frequency_hz - first.frequency_hz),

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from eventtracker._atomic import PathLike, atomic_path
 from eventtracker._errors import EventTrackerError
 from eventtracker._pitch import midi_to_hz
+from eventtracker._read import read_fields
 from eventtracker.analysis.polyphonic._network import DATA
 
 BUILT_IN_PATH = DATA / "priors.json"
@@ -20,7 +21,7 @@ SHAPE_FACTORS = 4
 HIGHEST_HZ = 6000.0
 _MOST_PARTIALS = 60
 
-_FORMAT, _VERSION = "eventtracker chord priors", 1
+_KIND, _VERSION = "chord priors", 1
 _MOST_BYTES = 1_000_000
 _REMEDY = "make one with eventtracker learn-priors"
 _LEAST_DEVIATION, _LARGEST_VALUE = 0.05, 20
@@ -49,7 +50,7 @@ class Priors:
     @classmethod
     def load(cls, path: PathLike) -> "Priors":
         """Reads a file that `save` wrote."""
-        fields = _read_fields(path)
+        fields = read_fields(path, _KIND, _VERSION, _MOST_BYTES, _REMEDY)
         try:
             pitches = range(fields["lowest_pitch"], fields["highest_pitch"] + 1)
             priors = cls(pitches, str(fields["credit"]), tuple(np.array(table, float) for table in fields["registers"]))
@@ -62,7 +63,7 @@ class Priors:
     def save(self, path: PathLike) -> None:
         """Writes JSON, atomically."""
         fields = {
-            "format": _FORMAT,
+            "format": f"eventtracker {_KIND}",
             "version": _VERSION,
             "credit": self.credit,
             "lowest_pitch": self.pitches[0],
@@ -89,28 +90,6 @@ def resolve(priors: Priors | PathLike | None) -> Priors:
 @cache
 def _built_in() -> Priors:
     return Priors.load(BUILT_IN_PATH)
-
-
-def _read_fields(path: PathLike) -> dict:
-    try:
-        with open(path, "rb") as file:
-            data = file.read(_MOST_BYTES + 1)
-    except OSError as error:
-        raise EventTrackerError(f"cannot read {path}: {error.strerror}; check the path") from error
-    if len(data) > _MOST_BYTES:
-        raise EventTrackerError(f"{path} is larger than {_MOST_BYTES // 10**6} MB, which no priors are; {_REMEDY}")
-    try:
-        fields = json.loads(data)
-    except (ValueError, RecursionError):
-        fields = None
-    if not isinstance(fields, dict) or fields.get("format") != _FORMAT:
-        raise EventTrackerError(f"{path} is not a whole file of chord priors; {_REMEDY}")
-    if fields.get("version") != _VERSION:
-        raise EventTrackerError(
-            f"{path} has format version {fields.get('version')!s:.20}, and this release reads {_VERSION}; "
-            f"update eventtracker, or {_REMEDY}"
-        )
-    return fields
 
 
 def _is_sound(priors: Priors) -> bool:

@@ -39,6 +39,11 @@ class Reading(NamedTuple):
     options: Integers  # [onset, option, (step, gesture)]: what a sweep may choose from; a step of -1 is padding
 
 
+def _reading_of(chain: Chain, options: Integers) -> Reading:
+    ticks, gestures = chain.score
+    return Reading(ticks, gestures, chain.log_joint(), options)
+
+
 def filter_particles(problem: Problem, seed: int = 0) -> Reading:
     """Returns the best particle's reading."""
     return Reading(*run_filter(problem.onsets, problem.grid, problem.search, seed))
@@ -50,7 +55,7 @@ def improve(problem: Problem, start: Reading, slices: int = 2) -> Reading:
     for _ in range(_MAX_CLIMBS):
         if not chain.sweep(start.options, math.inf, slices, 0):
             break
-    return Reading(*chain.score, chain.log_joint(), start.options)
+    return _reading_of(chain, start.options)
 
 
 def schedule(method: str, sweeps: int) -> list[float]:
@@ -74,8 +79,8 @@ def run_sweeps(problem: Problem, start: Reading, powers: list[float], slices: in
     lone_particle = problem.varied(particles=1, selection=SELECTIONS["random"])
     for power in powers:
         moved = chain.sweep(start.options, power, slices, int(rng.integers(2**63)))
-        if (log_joint := chain.log_joint()) > best.log_joint:
-            best = Reading(*chain.score, log_joint, start.options)
+        if chain.log_joint() > best.log_joint:
+            best = _reading_of(chain, start.options)
         if power == math.inf and not moved:
             fresh = filter_particles(lone_particle, int(rng.integers(2**63)))
             chain = problem.chain(fresh.ticks, fresh.gestures)

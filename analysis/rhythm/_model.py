@@ -6,13 +6,13 @@ from typing import Any
 
 from eventtracker._atomic import PathLike, atomic_path
 from eventtracker._errors import EventTrackerError
-from eventtracker._table import read_bytes
+from eventtracker._read import read_fields
 from eventtracker.analysis.rhythm._engine import STEPS, TICKS
 from eventtracker.analysis.rhythm._meter import Meter
 from eventtracker.analysis.rhythm._prior import StepCounts
 
-_FORMAT = "eventtracker rhythm model"
-_VERSION = 1
+_KIND, _VERSION = "rhythm model", 1
+_MOST_BYTES = 64_000_000
 
 #: The fields of the core's TempoTiming that are single numbers, each with the range that a file may give it.
 TIMING_LIMITS = {
@@ -44,7 +44,7 @@ class RhythmModel:
     def save(self, path: PathLike) -> None:
         """Writes the model as JSON, replacing `path` atomically."""
         fields = {
-            "format": _FORMAT,
+            "format": f"eventtracker {_KIND}",
             "version": _VERSION,
             "meter": self._meter and str(self._meter),
             "beat_s": self._beat_s,
@@ -58,18 +58,7 @@ class RhythmModel:
     @classmethod
     def load(cls, path: PathLike) -> "RhythmModel":
         """Reads a file that `save` wrote."""
-        data = read_bytes(path)
-        try:
-            fields = json.loads(data)
-        except (ValueError, RecursionError):
-            fields = None
-        if not isinstance(fields, dict) or fields.get("format") != _FORMAT:
-            raise EventTrackerError(f"{path} is not a rhythm model; make one with eventtracker fit-rhythm")
-        if fields.get("version") != _VERSION:
-            raise EventTrackerError(
-                f"{path} is a rhythm model of version {str(fields.get('version'))[:20]}, and this release reads "
-                f"version {_VERSION}; upgrade eventtracker, or fit the model again"
-            )
+        fields = read_fields(path, _KIND, _VERSION, _MOST_BYTES, "make one with eventtracker fit-rhythm")
         try:
             meter = None if fields["meter"] is None else Meter.parse(fields["meter"])
             beat_s = _number(fields["beat_s"], "beat_s", *BEAT_LIMITS_S)

@@ -32,14 +32,13 @@ class Linkage:
 
 def read_linkage(path: Path) -> Linkage:
     binary = lief.parse(path)
-    if binary is None:
+    if not isinstance(binary, lief.ELF.Binary | lief.MachO.Binary | lief.PE.Binary):
         raise ToolchainError(f"{path.name} is no binary")
     cpu = _CPUS.get(binary.abstract.header.architecture.name, "unknown")
     if isinstance(binary, lief.ELF.Binary):
         return _read_elf(binary, Target("linux", cpu))
     if isinstance(binary, lief.MachO.Binary):
         return _read_macho(binary, Target("darwin", cpu))
-    assert isinstance(binary, lief.PE.Binary)
     hosts = [library for library in binary.imports if not _SYSTEM_LIBRARY.fullmatch(str(library.name))]
     return Linkage(
         Target("windows", cpu),

@@ -85,7 +85,8 @@ cdef void study_attack(LagRule* rule, Voice* voice) noexcept nogil:
     cdef int next_state = trellis_state(&rule.trellis, min(last + 1, rule.trellis.frames - 1))
     if note_of(next_state) != note or (phase_of(next_state) == ATTACK and last + 1 < rule.trellis.frames):
         doubt += UNSUSTAINED_DOUBT
-    cdef bint is_doubtful = has_hindsight(rule, voice) and log_odds(certainty) < log_odds(HINDSIGHT_CERTAINTY) + 2 * doubt
+    cdef double asked = log_odds(HINDSIGHT_CERTAINTY) + 2 * doubt
+    cdef bint is_doubtful = has_hindsight(rule, voice) and log_odds(certainty) < asked
     cdef bint is_hum = (record_of(rule, frame_after(rule, rule.decided, ATTACK_SPAN_S)).is_mains
                         and voice.model.pitches[note] <= HIGHEST_HUM_PITCH)
     cdef bint is_repeat = note == voice.note and seconds_since_onset(voice) - age_s < SHORTEST_NOTE_S
