@@ -1,6 +1,6 @@
 """What the live benchmarks share: labelled lines, models trained once, and scores."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cache
 from pathlib import Path
 
@@ -49,7 +49,7 @@ def cell(matching: Matching) -> str:
     return f"{100 * matching.f_measure:.1f}, {latency_ms(matching):.0f}, {latency_ms(matching, 95):.0f}"
 
 
-def print_table(title: str, columns: Sequence[str], rows: dict[str, Sequence[str]]) -> None:
+def print_table(title: str, columns: Sequence[str], rows: Mapping[str, Sequence[str]]) -> None:
     body = [[name, *cells] for name, cells in rows.items()]
     print(f"\n{title}\n")
     for row in (["", *columns], ["---"] * (len(columns) + 1), *body):
