@@ -99,11 +99,9 @@ def in_subpatch(control_box):
 
 
 def named_model(path, name):
-    """Writes a model of sounds, the first of which has this name and answers to any loud input."""
-    parts = decode(Model.load("bass")._core)
-    templates = np.full((4, parts.templates.shape[1]), 1 / parts.templates.shape[1], np.float32)
-    templates[1:] = parts.templates[1:].mean(axis=0)
-    path.write_bytes(encode(replace(parts, pitches=(36,), names=(name,), templates=templates, network=None)))
+    """Writes a model of sounds that gives this name to each note of line()."""
+    parts = decode(Model.load(ROOT / "tests/data/version-1-sounds.evt")._core)
+    path.write_bytes(encode(replace(parts, names=(name,) * len(parts.names))))
     return path
 
 

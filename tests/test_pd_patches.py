@@ -17,12 +17,13 @@ pytestmark = needs_pd
 PATCHES = sorted((KIT / "pd").glob("*.pd"))
 
 
-def perform(name, folder, samples, clicks, watch=()):
-    """Opens a patch with `samples` at its audio input, and sends `clicks` to its controls.
+def perform(name, folder, samples, clicks, watch=(), last_clicks=()):
+    """Opens a patch with `samples` at its audio input, and sends `clicks` to its controls; `last_clicks` follow the
+    samples. A file that the patch asks the user to name is named for the time, in ms.
 
     Returns what reached the `watch` names, and the sound that the patch made.
     """
-    stand_ins = {"adc~ 1": "r~ input", "dac~": "tap~", "savepanel": f"symbol {escape(folder / 'take.wav')}"}
+    stand_ins = {"adc~ 1": "r~ input", "dac~": "tap~", "savepanel": "ask"}
     for source in PATCHES:
         text = source.read_text(encoding="utf-8")
         for box, stand_in in stand_ins.items():
@@ -31,7 +32,12 @@ def perform(name, folder, samples, clicks, watch=()):
     tap = Patch()
     tap.chain(tap.add("inlet~"), tap.add("throw~ output"))
     tap.add("inlet~")
-    (folder / "tap~.pd").write_text("#N canvas 0 0 400 300 10;\n" + tap.body())
+    ask = Patch()
+    timer = ask.add("timer")
+    ask.connect(ask.add("inlet"), timer, 0, 1)
+    ask.chain(timer, ask.add(f"makefilename {escape(folder)}/%d.wav"), ask.add("outlet"))
+    for box, abstraction in {"tap~": tap, "ask": ask}.items():
+        (folder / f"{box}.pd").write_text("#N canvas 0 0 400 300 10;\n" + abstraction.body())
 
     patch = Patch()
     patch.add(name)
@@ -41,7 +47,8 @@ def perform(name, folder, samples, clicks, watch=()):
     patch.chain(patch.add("catch~ output"), recorder)
     patch.chain(patch.add("r start"), recorder)
     patch.send_at(len(samples) / RATE_HZ, f"write -bytes 4 {escape(folder / 'made.wav')} made", patch.add("soundfiler"))
-    patch.send_at(0, "".join(f"; own-{click}" for click in clicks))
+    for time_s, texts in [(0, clicks), (len(samples) / RATE_HZ, last_clicks)]:
+        patch.send_at(time_s, "".join(f"; own-{text}" for text in texts))
     for index, receiver in enumerate(watch):
         patch.record(patch.add(f"r own-{receiver}"), 0, as_outlet=index)
     run = run_patch(patch, samples, RATE_HZ, folders=[folder])
@@ -90,9 +97,10 @@ def test_the_drum_trigger_plays_a_different_drum_for_each_number(tmp_path):
 def test_the_recorder_calls_a_chromatic_scale_and_writes_the_take(tmp_path):
     playing = np.resize(bass_line(RATE_HZ)[0], 56 * RATE_HZ)
     clicks = ["lowest 33", "highest 36", "start bang"]
-    run, _ = perform("record-training-take", tmp_path, playing, clicks, watch=["cue", "advice"])
+    # In batch, Pd outruns the thread that writes the file. Starting a second take makes it wait for the first.
+    run, _ = perform("record-training-take", tmp_path, playing, clicks, ["cue", "advice"], ["start bang"])
     assert [message.atoms[1] for message in run.from_outlet(0)][:5] == ["A1", "Bb1", "B1", "C2", "45\\ s"]
-    assert "Done" in run.from_outlet(1)[-1].atoms[1]
-    take, rate_hz = soundfile.read(tmp_path / "take.wav")
+    assert "Done" in run.from_outlet(1)[-2].atoms[1]
+    take, rate_hz = soundfile.read(tmp_path / "0.wav")
     assert len(take) / rate_hz == pytest.approx(2.5 + 4 * 1.5 + 45, abs=0.1)
     assert take.std() == pytest.approx(playing.std(), rel=0.05)
