@@ -2,7 +2,7 @@
  * note-on exactly one note-off even when the audio has stopped or events were lost. */
 #include "listener.h"
 
-static void slistener_end_note(listener *self, int pitch, int velocity)
+static void send_note(listener *self, int pitch, int velocity)
 {
     host_atom note[] = {host_integer(pitch), host_integer(velocity)};
     host_send(self->ports.note_outlet, NULL, note, 2);
@@ -20,7 +20,7 @@ void listener_end_note(listener *self)
     int pitch = self->output.sounding_pitch;
     self->output.sounding_pitch = -1;
     if (pitch >= 0)
-        slistener_end_note(self, pitch, 0);
+        send_note(self, pitch, 0);
 }
 
 static void keep_watching(listener *self)
@@ -45,7 +45,7 @@ static void start_note(listener *self, const queued_event *item)
                           host_real(event->since_onset_ms)};
     host_send(self->ports.report_outlet, "event", report, 4);
     self->output.sounding_pitch = event->pitch;
-    slistener_end_note(self, event->pitch, event->velocity);
+    send_note(self, event->pitch, event->velocity);
 }
 
 void listener_deliver(listener *self)

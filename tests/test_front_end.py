@@ -69,7 +69,7 @@ def test_training_and_the_core_compute_the_same_network(riff):
     odds = np.exp(scores.scores - scores.scores.max(axis=1, keepdims=True))
     posteriors = CoreTracker(model._core, MODEL_RATE).trace(riff)[1][frames]
     scored = np.diff(posteriors, axis=0, prepend=posteriors[:1]).any(axis=1)  # the core rests in steady frames
-    assert scored.sum() > 50
+    assert scored.sum() > 20
     np.testing.assert_allclose(posteriors[scored], (odds / odds.sum(axis=1, keepdims=True))[scored], atol=1e-3)
 
 

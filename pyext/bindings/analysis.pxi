@@ -60,7 +60,7 @@ cdef class CoreFrontEnd:
                 while frame < frames[row]:
                     front_end_advance(front, &samples[0], samples.shape[0], &used)
                     frame += 1
-                memcpy(&summaries[row, 0], front.features, SUMMARY_SIZE * sizeof(float))
+                memcpy(&summaries[row, 0], front_end_features(front), SUMMARY_SIZE * sizeof(float))
                 for column in range(notes.shape[1]):
                     features = &front.features[notes[row, column] * SEMITONE_STRIDE]
                     for tap in range(taps.shape[0]):

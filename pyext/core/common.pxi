@@ -48,14 +48,14 @@ cdef extern from "kernels.h" nogil:
     ctypedef struct Kernels "et_kernels":
         const char* name
         float (*dot)(const float* a, const float* b, int count) noexcept nogil
-        void (*mix)(float* total, const float* gains, const float* rows, int row_count, int row_stride,
-                    int width) noexcept nogil
+        void (*mix)(float* total, const float* gains, const float* rows, int row_count, int width) noexcept nogil
         void (*layer)(float* sums, const float* weights, int width, const float* inputs, const int* taps,
                       int tap_count, int input_stride, int count) noexcept nogil
+        void (*correlate)(float* out, const float* piece, int length, const float* signal, int count) noexcept nogil
+        void (*add_delayed)(float* now, float* earlier, int count) noexcept nogil
         void (*similarity)(float* out, const float* products, const float* energies, float energy,
                            int count) noexcept nogil
-        void (*butterflies)(float* out, const float* points_in, const float* twiddles, int points,
-                            int run) noexcept nogil
+        void (*fft)(float* data, float* spare, const float* twiddles, int points) noexcept nogil
         void (*magnitudes)(float* out, const float* points_in, const float* twiddles, int points) noexcept nogil
 
     const Kernels* et_kernels_ranked(int rank)

@@ -36,9 +36,13 @@ cdef struct Observation:
     double rescale
 
 
-cdef inline void volume_from_prior(Volume* volume, const Dynamics* dynamics, int phase) noexcept nogil:
-    memcpy(volume.shape, dynamics.prior_shape[phase], sizeof(volume.shape))
-    memcpy(volume.rate, dynamics.prior_rate[phase], sizeof(volume.rate))
+cdef inline void volume_from_prior(Volume* volume, const Decoder* decoder, int phase) noexcept nogil:
+    cdef int band
+    memcpy(volume.shape, decoder.dynamics.prior_shape[phase], sizeof(volume.shape))
+    memcpy(volume.rate, decoder.dynamics.prior_rate[phase], sizeof(volume.rate))
+    volume.log_gammas = 0
+    for band in range(decoder.band_count):
+        volume.log_gammas += log_gamma(volume.shape[band])
 
 
 cdef void belief_start(Belief* belief, const Decoder* decoder) noexcept nogil:
@@ -49,7 +53,7 @@ cdef void belief_start(Belief* belief, const Decoder* decoder) noexcept nogil:
         belief.potentials[state].weight = state == 0
         belief.potentials[state].state = state
         belief.potentials[state].parent = 0
-        volume_from_prior(&belief.potentials[state].volume, decoder.dynamics, phase_of(state))
+        volume_from_prior(&belief.potentials[state].volume, decoder, phase_of(state))
 
 
 cdef void belief_by_state(const Belief* belief, const Decoder* decoder, Flow* states) noexcept nogil:
@@ -74,7 +78,7 @@ cdef void draw_fresh(const Decoder* decoder, const Belief* before, Belief* after
     belief_by_state(before, decoder, leaving)
     chain_forward(decoder.dynamics, decoder.state_count, leaving, arriving, decoder.best_only)
     for phase in range(PHASE_COUNT):
-        volume_from_prior(&volumes[phase], decoder.dynamics, phase)
+        volume_from_prior(&volumes[phase], decoder, phase)
         evidence[phase] = floored_exp(volume_observe(&volumes[phase], counts, decoder.band_count) - log_factorials)
     for state in range(decoder.state_count):
         phase = phase_of(state)
@@ -98,14 +102,17 @@ cdef inline void keep_by_weight(const Decoder* decoder, Belief* belief, const Po
 cdef void carry_on(const Decoder* decoder, const Belief* before, Belief* after, const double* shapes,
                    const Observation* observation, double log_factorials) noexcept nogil:
     cdef int capacity = decoder.state_count + decoder.carried_limit
+    cdef int carried_count = before.count - decoder.state_count
     cdef const Potential* parent
     cdef Potential child
     cdef double lightest = 0
     cdef int i, step, phase
     for i in range(before.count):
         # The carried ones go first: being heavy, they let most of the rest be refused without their Gamma update.
-        child.parent = (i + decoder.state_count) % before.count
+        child.parent = decoder.state_count + i if i < carried_count else i - carried_count
         parent = before.potentials + child.parent
+        if parent.weight <= lightest:
+            continue
         phase = phase_of(parent.state)
         for step in range(2 if phase == ATTACK or phase == SUSTAIN else 1):
             child.state = parent.state + step
@@ -132,7 +139,11 @@ cdef double decoder_step(const Decoder* decoder, const Belief* before, Belief* a
     for i in range(decoder.state_count):
         best_shape = max(best_shape, <double>observation.log_shapes[i])
     for i in range(decoder.state_count):
-        shapes[i] = floored_exp(observation.log_shapes[i] - best_shape)
+        # Most notes sit at the scorer's floor, and so score the same as the note below.
+        if i > 3 and observation.log_shapes[i] == observation.log_shapes[i - 3]:
+            shapes[i] = shapes[i - 3]
+        else:
+            shapes[i] = floored_exp(observation.log_shapes[i] - best_shape)
     for i in range(decoder.band_count):
         log_factorials += log_gamma(observation.counts[i] + 1)
     draw_fresh(decoder, before, after, shapes, observation.counts, log_factorials)

@@ -102,13 +102,15 @@ cdef inline float flush_tiny(float sample) noexcept nogil:
     return sample if fabsf(sample) > QUIETEST_SAMPLE else 0
 
 
-cdef inline void take_input(FrontEnd* front, float sample) noexcept nogil:
-    if not fabsf(sample) < LOUDEST_SAMPLE:
-        sample = front.offset
+cdef inline void take_input(FrontEnd* front, const float* samples, int count) noexcept nogil:
+    cdef float* room = resampler_push(&front.resampler, count)
+    cdef int i
     if not front.started:
         front.started = True
-        front.offset = sample
-    resampler_push(&front.resampler, flush_tiny(sample - front.offset))
+        front.offset = samples[0] if fabsf(samples[0]) < LOUDEST_SAMPLE else 0
+    cdef float offset = front.offset
+    for i in range(count):
+        room[i] = flush_tiny(samples[i] - offset) if fabsf(samples[i]) < LOUDEST_SAMPLE else 0
 
 
 cdef inline void take_resampled(FrontEnd* front, float sample) noexcept nogil:
@@ -158,17 +160,26 @@ cdef void analyse_frame(FrontEnd* front) noexcept nogil:
     front.input_peak = 0
     spectrum_update(&front.spectrum, front.kernels, front.plain)
     count_spectrum(front)
-    summary_update(&front.summary, front.features, front.kernels, &front.spectrum, front.plain, front.bright)
+    summary_update(&front.summary, front.kernels, &front.spectrum, front.plain, front.bright)
     front.level = max(front.summary.window_levels[0], front.summary.window_levels[<int>TEMPLATE_WINDOW])
     if front.spec.kind == PITCHED_FRONT_END:
         periodicity_update(&front.periodicity[0], front.kernels, front.plain)
         periodicity_update(&front.periodicity[1], front.kernels, front.bright)
-        grid_update(&front.grid, &front.features[<int>SUMMARY_SIZE], &front.periodicity[0], &front.periodicity[1],
-                    &front.spectrum, front.summary.window_levels)
+        grid_remember(&front.grid, &front.periodicity[0], &front.spectrum, front.summary.window_levels)
+
+
+cdef const float* front_end_features(FrontEnd* front) noexcept nogil:
+    # Lays the frame out for the network, which does not ask for every one.
+    summary_write(&front.summary, front.features, front.kernels, front.plain)
+    if front.spec.kind == PITCHED_FRONT_END:
+        grid_write(&front.grid, &front.features[<int>SUMMARY_SIZE], &front.periodicity[0], &front.periodicity[1],
+                   &front.spectrum, front.summary.window_levels)
+    return front.features
 
 
 cdef bint front_end_advance(FrontEnd* front, const float* samples, size_t count, size_t* used) noexcept nogil:
     # Reads on from samples[used] until a frame is ready (True) or the samples run out (False).
+    cdef int taken
     while True:
         while front.resampler.due <= 0:
             take_resampled(front, resampler_pull(&front.resampler, front.kernels))
@@ -177,5 +188,6 @@ cdef bint front_end_advance(FrontEnd* front, const float* samples, size_t count,
                 return True
         if used[0] == count:
             return False
-        take_input(front, samples[used[0]])
-        used[0] += 1
+        taken = <int>min(count - used[0], <size_t>resampler_wanted(&front.resampler))
+        take_input(front, samples + used[0], taken)
+        used[0] += taken

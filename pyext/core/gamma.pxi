@@ -6,6 +6,7 @@
 cdef struct Volume:
     double shape[MAX_BANDS]
     double rate[MAX_BANDS]
+    double log_gammas   # the sum of log_gamma(shape), which an observation leaves for the next
 
 
 cdef inline double log_gamma(double x) noexcept nogil:
@@ -23,15 +24,16 @@ cdef inline double log_gamma(double x) noexcept nogil:
 cdef inline double volume_observe(Volume* volume, const double* counts, int band_count) noexcept nogil:
     # Conditions on the counts and returns their log probability times x!, which no state affects:
     #   integral of Poisson(x; v) Gamma(v; a, b) dv = Gamma(a + x) b^a / (Gamma(a) (b + 1)^(a + x) x!)
-    cdef double evidence = 0, shape, rate
+    cdef double evidence = -volume.log_gammas, shape, rate
     cdef int band
+    volume.log_gammas = 0
     for band in range(band_count):
         shape, rate = volume.shape[band], volume.rate[band]
         volume.shape[band] = shape + counts[band]
         volume.rate[band] = rate + 1
-        evidence += (log_gamma(shape + counts[band]) - log_gamma(shape) + shape * log(rate / (rate + 1))
-                     - counts[band] * log(rate + 1))
-    return evidence
+        volume.log_gammas += log_gamma(shape + counts[band])
+        evidence += shape * log(rate / (rate + 1)) - counts[band] * log(rate + 1)
+    return evidence + volume.log_gammas
 
 
 cdef inline void volume_damp(Volume* volume, const double* damping, double rescale, int band_count) noexcept nogil:

@@ -79,16 +79,37 @@ cdef inline void read_cell(float* out, const Cell* cell, const float* points, in
     memcpy(out, values, sizeof(values))
 
 
-cdef void grid_update(Grid* grid, float* out, const Periodicity* plain, const Periodicity* bright,
-                      const Spectrum* spectrum, const float* window_levels) noexcept nogil:
-    cdef int now = (grid.newest + 1) % GRID_MEMORY_HOPS
-    cdef int recently = (now + GRID_MEMORY_HOPS - 6) % GRID_MEMORY_HOPS
-    cdef int earlier = (now + GRID_MEMORY_HOPS - 14) % GRID_MEMORY_HOPS
+cdef inline float read_row(const Cell* cell, const float* points, int step) noexcept nogil:
+    cdef const float* point = points + cell.first * step
+    cdef float value = point[0]
+    cdef int i
+    if cell.count == 0:
+        return value + cell.fraction * (point[step] - value)
+    for i in range(1, cell.count):
+        value = max(value, point[i * step])
+    return value
+
+
+cdef void grid_remember(Grid* grid, const Periodicity* plain, const Spectrum* spectrum,
+                        const float* window_levels) noexcept nogil:
+    cdef float scale = 1 / (16 * window_levels[2])
+    cdef int bin, now = (grid.newest + 1) % GRID_MEMORY_HOPS
+    grid.newest = now
+    for bin in range(grid.lags.low_bin, grid.lags.end_bin):
+        grid.past_similarity[now][bin] = read_row(&grid.lags.cells[bin], plain.similarity[2], 1)
+    for bin in range(grid.frequencies.low_bin, grid.frequencies.end_bin):
+        grid.past_magnitude[now][bin] = sqrtf(
+            scale * read_row(&grid.frequencies.cells[bin], &spectrum.magnitudes[2], WINDOW_COUNT))
+
+
+cdef void grid_write(const Grid* grid, float* out, const Periodicity* plain, const Periodicity* bright,
+                     const Spectrum* spectrum, const float* window_levels) noexcept nogil:
+    cdef int recently = (grid.newest + GRID_MEMORY_HOPS - 6) % GRID_MEMORY_HOPS
+    cdef int earlier = (grid.newest + GRID_MEMORY_HOPS - 14) % GRID_MEMORY_HOPS
     cdef float energy = at_lag(plain.energies[0], 0), lagged
     cdef float scales[WINDOW_COUNT]
     cdef float* lanes
     cdef int bin, window
-    grid.newest = now
     for bin in range(grid.lags.low_bin, grid.lags.end_bin):
         lanes = out + bin * GRID_LANES
         read_cell(lanes, &grid.lags.cells[bin], &plain.similarity[0][0], 1, LAG_COUNT)
@@ -97,7 +118,6 @@ cdef void grid_update(Grid* grid, float* out, const Periodicity* plain, const Pe
         lanes[12] = (energy - lagged) / (energy + lagged)
         lanes[13] = grid.past_similarity[recently][bin]
         lanes[14] = grid.past_similarity[earlier][bin]
-        grid.past_similarity[now][bin] = lanes[2]
     for window in range(WINDOW_COUNT):
         scales[window] = 1 / (16 * window_levels[window])
     for bin in range(grid.frequencies.low_bin, grid.frequencies.end_bin):
@@ -106,4 +126,3 @@ cdef void grid_update(Grid* grid, float* out, const Periodicity* plain, const Pe
         for window in range(WINDOW_COUNT):
             lanes[8 + window] = sqrtf(lanes[8 + window] * scales[window])
         lanes[15] = grid.past_magnitude[recently][bin]
-        grid.past_magnitude[now][bin] = lanes[10]

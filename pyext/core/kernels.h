@@ -8,11 +8,13 @@
 typedef struct et_kernels {
     const char *name;
     float (*dot)(const float *a, const float *b, int count);
-    void (*mix)(float *sum, const float *gains, const float *rows, int row_count, int row_stride, int width);
+    void (*mix)(float *sum, const float *gains, const float *rows, int row_count, int width);
     void (*layer)(float *sums, const float *weights, int width, const float *inputs, const int *taps,
                   int tap_count, int input_stride, int count);
+    void (*correlate)(float *out, const float *piece, int length, const float *signal, int count);
+    void (*add_delayed)(float *now, float *earlier, int count);
     void (*similarity)(float *out, const float *products, const float *energies, float energy, int count);
-    void (*butterflies)(float *out, const float *in, const float *twiddles, int points, int run);
+    void (*fft)(float *data, float *spare, const float *twiddles, int points);
     void (*magnitudes)(float *out, const float *in, const float *twiddles, int points);
 } et_kernels;
 
@@ -118,8 +120,8 @@ static inline int et_has_avx2(void)
 
 /* The FFT runs four windows side by side, so its magnitudes gain nothing from eight lanes. */
 #define ET_KERNEL_SET(wide, narrow)                                                                              \
-    {#wide, et_dot_##wide, et_mix_##wide, et_layer_##wide, et_similarity_##wide, et_butterflies_##wide,          \
-     et_magnitudes_##narrow}
+    {#wide, et_dot_##wide, et_mix_##wide, et_layer_##wide, et_correlate_##wide, et_add_delayed_##wide,           \
+     et_similarity_##wide, et_fft_##wide, et_magnitudes_##narrow}
 
 /* The sets that this processor runs, the fastest at rank 0 and the scalar one last; NULL past the end. */
 static inline const et_kernels *et_kernels_ranked(int rank)

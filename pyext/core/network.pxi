@@ -45,7 +45,7 @@ cdef inline void rectify(float* values, int count) noexcept nogil:
 cdef inline void dense_apply(const Dense* dense, const Kernels* kernels, const float* inputs,
                              float* out) noexcept nogil:
     memcpy(out, dense.biases, dense.width * sizeof(float))
-    kernels.mix(out, inputs, dense.weights, dense.inputs, dense.width, dense.width)
+    kernels.mix(out, inputs, dense.weights, dense.inputs, dense.width)
 
 
 cdef void add_shared_scores(const Network* network, NetworkWork* work, const Kernels* kernels, const float* features,

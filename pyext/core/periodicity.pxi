@@ -14,7 +14,7 @@ cdef const float ENERGY_FLOOR = 1e-15
 
 cdef struct Periodicity:
     # Rows run back to front, like the signal: lag L is at index LAG_COUNT - 1 - L.
-    float products[LONGEST_SPAN_HOPS][LAG_COUNT]  # a ring of hops
+    float products[LONGEST_SPAN_HOPS][LAG_COUNT]  # rows n to 2n - 1 are a ring of the sums over n hops
     float energies[SPAN_COUNT][ENERGY_SLOTS]
     float similarity[SPAN_COUNT][LAG_COUNT]
     int newest
@@ -38,20 +38,15 @@ cdef void slide_energies(float* energies, const Kernels* kernels, const float* h
 cdef void periodicity_update(Periodicity* periodicity, const Kernels* kernels, const float* history) noexcept nogil:
     cdef const float* hop = history + HISTORY_SAMPLES - HOP
     cdef float total[LAG_COUNT]
-    cdef float* products
-    cdef int span, i, hops = 0
+    cdef int span, half
     periodicity.newest = (periodicity.newest + 1) % LONGEST_SPAN_HOPS
-    products = periodicity.products[periodicity.newest]
-    memset(products, 0, sizeof(total))
-    memset(total, 0, sizeof(total))
-    kernels.mix(products, hop, hop - (LAG_COUNT - 1), HOP, 1, LAG_COUNT)
+    kernels.correlate(total, hop, HOP, hop - (LAG_COUNT - 1), LAG_COUNT)
     for span in range(SPAN_COUNT):
-        while hops < 1 << span:
-            products = periodicity.products[(periodicity.newest + LONGEST_SPAN_HOPS - hops) % LONGEST_SPAN_HOPS]
-            for i in range(LAG_COUNT):
-                total[i] += products[i]
-            hops += 1
-        slide_energies(periodicity.energies[span], kernels, hop, hops * HOP)
+        # A span is the one half as long, plus that one as it was its own length ago.
+        half = (1 << span) // 2
+        if half:
+            kernels.add_delayed(total, periodicity.products[half + periodicity.newest % half], LAG_COUNT)
+        slide_energies(periodicity.energies[span], kernels, hop, HOP << span)
         kernels.similarity(periodicity.similarity[span], total, periodicity.energies[span],
                            at_lag(periodicity.energies[span], 0), LAG_COUNT)
 

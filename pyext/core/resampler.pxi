@@ -50,13 +50,19 @@ cdef void resampler_reset(Resampler* resampler) noexcept nogil:
     resampler.due = resampler.step
 
 
-cdef inline void resampler_push(Resampler* resampler, float sample) noexcept nogil:
-    if resampler.filled == RESAMPLER_BUFFER:
-        memmove(resampler.buffer, &resampler.buffer[RESAMPLER_BUFFER - MAX_SINC_TAPS], MAX_SINC_TAPS * sizeof(float))
+cdef inline int resampler_wanted(const Resampler* resampler) noexcept nogil:
+    cdef int whole = <int>resampler.due
+    return whole + (whole < resampler.due)
+
+
+cdef inline float* resampler_push(Resampler* resampler, int count) noexcept nogil:
+    # Returns where to write `count` input samples, which are no more than it wanted.
+    if resampler.filled + count > RESAMPLER_BUFFER:
+        memmove(resampler.buffer, &resampler.buffer[resampler.filled - MAX_SINC_TAPS], MAX_SINC_TAPS * sizeof(float))
         resampler.filled = MAX_SINC_TAPS
-    resampler.buffer[resampler.filled] = sample
-    resampler.filled += 1
-    resampler.due -= 1
+    resampler.filled += count
+    resampler.due -= count
+    return &resampler.buffer[resampler.filled - count]
 
 
 cdef inline float resampler_pull(Resampler* resampler, const Kernels* kernels) noexcept nogil:

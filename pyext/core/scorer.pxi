@@ -1,5 +1,8 @@
 # How well each state's shape fits a frame: by the papers' templates, or by the network if the model has one.
 
+cdef enum:
+    LONGEST_REST_FRAMES = 4
+
 cdef const float LOWEST_LOG_POSTERIOR = -14.0   # no single frame rules a state out for good
 
 cdef struct Scorer:
@@ -9,6 +12,7 @@ cdef struct Scorer:
     double age_s                    # since the onset, if this frame is in an attack
     float attack                    # the posterior's sum over all attacks
     bint may_rest
+    int rested_frames
 
 
 cdef void score_templates(const float* log_templates, int state_count, const Kernels* kernels, const float* counts,
@@ -34,27 +38,32 @@ cdef void normalise_scores(float* scores, float* posterior, int count) noexcept 
         posterior[i] /= total
 
 
-cdef void scorer_update(Scorer* scorer, const Model* model, const FrontEnd* front, bint gated) noexcept nogil:
+cdef inline bint scorer_rests(Scorer* scorer, int named_note, bint is_steady) noexcept nogil:
+    # While no new attack is heard, the last scores stand for another frame. No pitch can be named from the first
+    # frame of a note, so this delays none. They stand longer while the sound is steady.
+    # `named_note` is the one that has been sent for an attack that is still going on, or negative.
+    cdef float news = scorer.attack - (scorer.posterior[state_of(named_note, ATTACK)] if named_note >= 0 else 0)
+    scorer.rested_frames += 1
+    return scorer.may_rest and news < 0.1 and scorer.rested_frames <= (LONGEST_REST_FRAMES if is_steady else 1)
+
+
+cdef void scorer_update(Scorer* scorer, const Model* model, FrontEnd* front, bint gated) noexcept nogil:
     cdef int state, state_count = 1 + 3 * model.note_count
-    # While nothing is happening the network rests on every other frame. No pitch can be named from the first
-    # frame of a note, so this delays none.
-    if scorer.may_rest and not gated:
-        scorer.may_rest = False
-        return
+    scorer.rested_frames = 0
+    scorer.may_rest = model.network.present and model.pitched and not gated
     scorer.age_s = <double>front.hop / model.front.rate_hz
     if gated:
         fill(scorer.log_shapes, state_count, <float>LOG_EVIDENCE_FLOOR)
         scorer.log_shapes[0] = 0
     elif model.network.present:
-        scorer.age_s = network_apply(&model.network, &scorer.work, front.kernels, front.features, model.note_count,
-                                     scorer.log_shapes)
+        scorer.age_s = network_apply(&model.network, &scorer.work, front.kernels, front_end_features(front),
+                                     model.note_count, scorer.log_shapes)
     else:
         score_templates(model.log_templates, state_count, front.kernels, front.counts, scorer.log_shapes)
     normalise_scores(scorer.log_shapes, scorer.posterior, state_count)
     scorer.attack = 0
     for state in range(ATTACK, state_count, 3):
         scorer.attack += scorer.posterior[state]
-    scorer.may_rest = model.network.present and model.pitched and not gated and scorer.attack < 0.1
     if model.network.present:
         # A posterior over its prior is a likelihood, up to a constant.
         for state in range(state_count):

@@ -7,14 +7,14 @@ cdef enum:
 
 cdef struct Spectrum:
     float windows[HISTORY_SAMPLES * WINDOW_COUNT]  # interleaved; each has unit energy
-    float twiddles[2 * SPECTRUM_BINS]
+    float twiddles[3 * SPECTRUM_BINS]
     float work[2][HISTORY_SAMPLES * WINDOW_COUNT]
     float magnitudes[SPECTRUM_BINS * WINDOW_COUNT]
 
 
 cdef void spectrum_init(Spectrum* spectrum) noexcept nogil:
     cdef int i
-    for i in range(SPECTRUM_BINS):
+    for i in range(3 * SPECTRUM_BINS // 2):
         spectrum.twiddles[2 * i] = <float>cos(PI * i / SPECTRUM_BINS)
         spectrum.twiddles[2 * i + 1] = <float>-sin(PI * i / SPECTRUM_BINS)
 
@@ -31,13 +31,10 @@ cdef void spectrum_set_window(Spectrum* spectrum, int window, int length, int fa
 
 cdef void spectrum_update(Spectrum* spectrum, const Kernels* kernels, const float* history) noexcept nogil:
     cdef float sample
-    cdef int i, window, source = 0, run = 1
+    cdef int i, window
     for i in range(HISTORY_SAMPLES):
         sample = history[i]
         for window in range(WINDOW_COUNT):
             spectrum.work[0][i * WINDOW_COUNT + window] = sample * spectrum.windows[i * WINDOW_COUNT + window]
-    while run < SPECTRUM_BINS:
-        kernels.butterflies(spectrum.work[1 - source], spectrum.work[source], spectrum.twiddles, SPECTRUM_BINS, run)
-        source = 1 - source
-        run *= 2
-    kernels.magnitudes(spectrum.magnitudes, spectrum.work[source], spectrum.twiddles, SPECTRUM_BINS)
+    kernels.fft(spectrum.work[0], spectrum.work[1], spectrum.twiddles, SPECTRUM_BINS)
+    kernels.magnitudes(spectrum.magnitudes, spectrum.work[0], spectrum.twiddles, SPECTRUM_BINS)

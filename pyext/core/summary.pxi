@@ -96,20 +96,24 @@ cdef inline float* put_relative(float* out, const float* log_powers, int count, 
     return out + count
 
 
-cdef void summary_update(Summary* summary, float* out, const Kernels* kernels, const Spectrum* spectrum,
-                         const float* plain, const float* bright) noexcept nogil:
+cdef void summary_update(Summary* summary, const Kernels* kernels, const Spectrum* spectrum, const float* plain,
+                         const float* bright) noexcept nogil:
+    measure_bands(summary, spectrum)
+    envelope_update(&summary.envelopes[0], kernels, plain, summary.peak_fall)
+    envelope_update(&summary.envelopes[1], kernels, bright, summary.peak_fall)
+
+
+cdef void summary_write(const Summary* summary, float* out, const Kernels* kernels, const float* plain) noexcept nogil:
     cdef const char* windows = b"\x00\x00\x00\x00\x01\x01\x01\x02\x02\x03"
     cdef const char* delays = b"\x00\x01\x02\x04\x00\x03\x06\x00\x0a\x00"  # in hops
     cdef float log_level = log_power(kernels, plain + HISTORY_SAMPLES - 4 * HOP, 4 * HOP)
-    cdef Envelope* envelope
+    cdef const Envelope* envelope
     cdef int view, hop
-    measure_bands(summary, spectrum)
     for view in range(BAND_VIEWS):
         hop = (summary.newest + SUMMARY_MEMORY_HOPS - delays[view]) % SUMMARY_MEMORY_HOPS
         out = put_relative(out, summary.bands[hop][<int>windows[view]], BAND_COUNT, log_level)
     for view in range(2):
         envelope = &summary.envelopes[view]
-        envelope_update(envelope, kernels, bright if view else plain, summary.peak_fall)
         out = put_relative(out, envelope.fine, FINE_BLOCKS, log_level + 4)
         out = put_relative(out, envelope.coarse, COARSE_BLOCKS, log_level + 4)
         out = put_relative(out, &log_level, 1, envelope.peak + 2)

@@ -4,6 +4,9 @@ cdef enum:
     CARRIED_POTENTIALS = 12
 
 cdef const double CARRIED_BEAM = 1e-5
+cdef const float STEADY_SIMILARITY = 0.95
+cdef const float STEADY_BRIGHT_SIMILARITY = 0.7
+cdef const float STEADY_LOG_RISE = 0.7  # 3 dB
 cdef const double BEND_AFTER_S = 0.06   # until then the correlation windows still hold the attack
 
 cdef struct Tracker "et_tracker":
@@ -51,6 +54,16 @@ cdef void apply_settings(Tracker* tracker) noexcept nogil:
                                     * 440 / setting(tracker, TUNING))
 
 
+cdef inline bint is_steady(const FrontEnd* front, const Voice* voice, const Scorer* scorer) noexcept nogil:
+    # Either a silence that is getting no louder, or a note whose newest period is like the one before.
+    cdef const float* log_powers = &front.summary.envelopes[1].coarse[COARSE_BLOCKS - 2]
+    if voice.note == NO_NOTE or front.spec.kind != PITCHED_FRONT_END:
+        return scorer.posterior[0] > 0.9 and log_powers[1] - log_powers[0] < STEADY_LOG_RISE
+    cdef int lag = nearest_int(voice_period(voice))
+    return (lag < LAG_COUNT and at_lag(front.periodicity[0].similarity[1], lag) > STEADY_SIMILARITY
+            and at_lag(front.periodicity[1].similarity[1], lag) > STEADY_BRIGHT_SIMILARITY)
+
+
 cdef void track_frame(Tracker* tracker) noexcept nogil:
     cdef const Model* model = tracker.model
     cdef Voice* voice = &tracker.voice
@@ -58,7 +71,9 @@ cdef void track_frame(Tracker* tracker) noexcept nogil:
     cdef Observation observation
     cdef bint gated = tracker.front.level < tracker.gate_level
     cdef bint humming = may_be_hum(&tracker.hum_guard, &tracker.front, gated, setting(tracker, TUNING))
-    scorer_update(&tracker.scorer, model, &tracker.front, gated)
+    cdef int named_note = voice.note if tracker.confidence_rule.attack_is_spent else <int>NO_NOTE
+    if gated or not scorer_rests(&tracker.scorer, named_note, is_steady(&tracker.front, voice, &tracker.scorer)):
+        scorer_update(&tracker.scorer, model, &tracker.front, gated)
     observation.log_shapes = tracker.scorer.log_shapes
     observation.counts = tracker.front.band_counts
     observation.rescale = tracker.front.rescale

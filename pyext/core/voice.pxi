@@ -77,12 +77,17 @@ cdef void voice_start(Voice* voice, int note, double age_s, float peak, double c
     voice.sink(voice.context, &event)
 
 
+cdef inline double voice_period(const Voice* voice) noexcept nogil:
+    # Of the sounding note as it is bent, in samples at the model's rate.
+    return voice.model.front.rate_hz / midi_to_hz(voice.model.pitches[voice.note] + voice.bend)
+
+
 cdef void voice_follow_pitch(Voice* voice, const Periodicity* periodicity) noexcept nogil:
-    cdef double nominal = voice.model.front.rate_hz / midi_to_hz(voice.model.pitches[voice.note])
-    cdef double period = refine_period(periodicity, nominal * pow(2.0, -voice.bend / 12))
+    cdef double expected = voice_period(voice)
+    cdef double period = refine_period(periodicity, expected)
     if period <= 0:
         return
-    voice.bend = clamp(12 * log2(nominal / period), -BEND_RANGE_SEMITONES, BEND_RANGE_SEMITONES)
+    voice.bend = clamp(voice.bend + 12 * log2(expected / period), -BEND_RANGE_SEMITONES, BEND_RANGE_SEMITONES)
     if voice.audible and fabs(voice.bend - voice.sent_bend) >= BEND_STEP_SEMITONES:
         send_bend(voice)
 
