@@ -50,14 +50,14 @@ def lines(corpus: Path, work: Path) -> None:
 
 def instruments(corpus: Path, work: Path) -> None:
     design = DESIGNS["bass"]
-    shorter = replace(design, schedule=replace(design.schedule, lines=design.schedule.lines // 3))
+    shorter = replace(design, schedule=replace(design.schedule, lines=design.schedule.lines // 4))
     rows = {}
     for name in SAMPLED_BASSES:
         path = work / f"bass-without-{name}.evt"
         if not path.exists():
             build_model(shorter, corpus, Model.load, no_progress, without=[f"{name}/train"]).save(path)
         rows[name] = [cell(score(in_pd(path), lines_of(corpus / name)))]
-    print_table("`bass` rebuilt without an instrument, at a third of the training", ["on that instrument"], rows)
+    print_table("`bass` rebuilt without an instrument, at a quarter of the training", ["on that instrument"], rows)
 
 
 PARTS = {"built-in": built_in, "lines": lines, "instruments": instruments}

@@ -69,8 +69,8 @@ DESIGNS = {
         programs_share=3.0,
         synthetic_share=2.5,
         plucked_share=0.85,
-        schedule=Schedule(4000, 5, 0.004),
-        recipe=replace(PLUCKED, rule=replace(PLUCKED.rule, confidence=0.97)),
+        schedule=Schedule(6000, 5, 0.004),
+        recipe=replace(PLUCKED, rule=replace(PLUCKED.rule, confidence=0.96)),
     ),
     "tuba": Design(
         pitches=range(24, 66),

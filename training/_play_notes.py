@@ -32,7 +32,7 @@ def play_notes(tape: Tape, time_s: float) -> float:
         return take, note + lowest - int(take.label)
 
     step_s, tuning = log_uniform(random, 0.1, 0.33), random.normal(0, 0.14 * tape.variety)
-    if tape.chance(0.3):  # badly out of tune
+    if tape.chance(0.25):  # badly out of tune
         tuning = random.uniform(-0.4, 0.4) * min(2 * tape.variety, 1) ** 2
     note, level = draw(usual), 0.0
     # Takes differ in level far more than the notes of one phrase do.

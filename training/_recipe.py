@@ -73,6 +73,7 @@ PAPERS_PERCUSSIVE = Recipe(FrontEnd(FrontEndKind.PAPERS, 22050, 1, 100), 0.054, 
 _EM_STEPS = 6
 #: The log evidence for a state that the labels rule out; a network is allowed to disagree with them.
 _FORBIDDEN, _DISLIKED = -1e4, -1.0
+#: Of each kind, tidy and untidy. A long training can afford more.
 _CALIBRATION_LINES = 3
 #: The takes held aside rejoin the rest for the last part of the refinement.
 _MEASURE_AT = 0.6
@@ -129,14 +130,14 @@ class Build:
         parts = replace(parts, network=network)
         refiner = Refiner(network, self.recipe.front_end, self.recipe.attack_s, schedule, self.seed)
         refiner.run(self.splicer(kept), _MEASURE_AT, self._report_refining)
-        parts = self.tuned(parts, aside or kept)
+        parts = self.tuned(parts, aside or kept, max(_CALIBRATION_LINES, schedule.lines // 400))
         unaware = as_model(parts)
         refiner.run(self.splicer(everything), 1.0, self._report_refining)
         return parts, unaware
 
-    def tuned(self, parts: ModelParts, sources: Sequence[Source]) -> ModelParts:
+    def tuned(self, parts: ModelParts, sources: Sequence[Source], line_count: int) -> ModelParts:
         """Fits the dynamics to where the network puts the phases, and then the confidence to both."""
-        lines = [line for tidy in (False, True) for line in self.lines(sources, _CALIBRATION_LINES, 15.0, tidy=tidy)]
+        lines = [line for tidy in (False, True) for line in self.lines(sources, line_count, 15.0, tidy=tidy)]
         rate_hz = parts.front_end.rate_hz
         core, observed = as_model(parts)._core, []
         for line in lines[:2]:
