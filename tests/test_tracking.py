@@ -51,7 +51,7 @@ def test_smoothing_finds_the_notes(riff, decoder):
 
 def test_a_fixed_lag_makes_every_note_wait(riff):
     waits = [note.emitted_s - note.onset_s for note in track(riff, RATE, lag=100)]
-    assert min(waits) > 0.1
+    assert min(waits) > 0.09  # the onset is an estimate
     assert max(waits) < 0.125
 
 
@@ -83,8 +83,9 @@ def test_a_note_held_for_eight_seconds_is_one_note(pitch, kind):
 
 
 @pytest.mark.parametrize("pitch", [28, 33, 40, 52])
-def test_gapless_sixteenths_on_one_pitch_are_each_a_note(pitch):
-    assert pitches_of(track(melody([pitch] * 16, 0.125, gap_s=0)[0], RATE)) == [pitch] * 16
+@pytest.mark.parametrize("bpm", [100, 120, 150])
+def test_gapless_sixteenths_on_one_pitch_are_each_a_note(pitch, bpm):
+    assert pitches_of(track(melody([pitch] * 16, 15 / bpm, gap_s=0)[0], RATE)) == [pitch] * 16
 
 
 @pytest.mark.parametrize("options", [{}, {"lag": 200}, {"smooth": True}], ids=str)

@@ -7,6 +7,8 @@ cdef enum:
 
 cdef const double ANSWER_WITHIN_S = 0.2     # after an attack, a note that is already sustaining may still be named
 cdef const double SHORTEST_NOTE_S = 0.045   # onsets closer than this are one onset
+cdef const double FASTEST_REPEAT_S = 0.08
+cdef const double SURE_ATTACK_S = 0.03      # an attack that lasts this long is no stray noise: the old note is over
 cdef const double GLIDE_SETTLE_S = 0.05     # how long a pitch reached with no attack must hold
 cdef const double SLIDE_LASTS_S = 0.15
 cdef const double SCOOP_S = 0.03            # an attack may start off pitch, and settle on the real note
@@ -33,6 +35,7 @@ cdef struct ConfidenceRule:
     int last_note
     double attack_age_s
     double attack_belief    # the most that the scorer has believed in this attack
+    double attack_sure_s    # how long it has been sure of it
     double sliding_s        # while positive, any pitch that settles is a new note and not a bend
     double away_s           # since the sounding note was the likeliest sustain
     int gliding_to
@@ -68,10 +71,14 @@ cdef void listen_for_attack(ConfidenceRule* rule, const Voice* voice, const Scor
         attack += states[state_of(note, ATTACK)].weight
     if attack > 0.5:
         rule.attack_belief = max(<double>scorer.attack, rule.attack_belief * rule.attacking)
+        rule.attack_sure_s = rule.attack_sure_s * rule.attacking + rule.frame_s * (scorer.attack > 0.9)
     rule.attacking = attack > 0.5
     rule.attack_age_s = scorer.age_s if rule.attacking else rule.attack_age_s + rule.frame_s
-    cdef bint later_onset = seconds_since_onset(voice) - rule.attack_age_s > SHORTEST_NOTE_S
-    if rule.attack_is_spent and states[state_of(rule.last_note, ATTACK)].weight < 0.2:
+    cdef double between_onsets_s = seconds_since_onset(voice) - rule.attack_age_s
+    cdef bint later_onset = between_onsets_s > SHORTEST_NOTE_S
+    # In fast repeats one attack runs into the next, and only the age shows it.
+    cdef bint struck_again = between_onsets_s > FASTEST_REPEAT_S and rule.attack_age_s < 0.03 and scorer.attack > 0.97
+    if rule.attack_is_spent and (struck_again or states[state_of(rule.last_note, ATTACK)].weight < 0.2):
         rule.attack_is_spent = False
     if rule.attacking and not rule.attack_is_spent and (later_onset or rule.last_note == NO_NOTE):
         rule.awaiting = True
@@ -91,7 +98,7 @@ cdef void weigh_candidate(ConfidenceRule* rule, const Voice* voice, const Scorer
         # With no new onset, another pitch may still correct the note. A hit is never taken back.
         if not rule.awaiting and (note == rule.last_note or not voice.model.pitched):
             continue
-        sustain_is_new = rule.awaiting and not is_within_bend(voice, note)
+        sustain_is_new = rule.awaiting and (rule.attack_sure_s >= SURE_ATTACK_S or not is_within_bend(voice, note))
         state = state_of(note, ATTACK)
         belief = states[state].weight + sustain_is_new * states[state + 1].weight
         if belief > best:
@@ -132,7 +139,7 @@ cdef void start_note(ConfidenceRule* rule, Voice* voice, int note, double age_s,
     rule.sliding_s = SLIDE_LASTS_S if in_passing else SCOOP_S
     rule.awaiting = False
     rule.attack_is_spent = True
-    rule.gliding_s = rule.releasing_s = rule.away_s = 0
+    rule.gliding_s = rule.releasing_s = rule.away_s = rule.attack_sure_s = 0
 
 
 cdef inline bint is_sure_enough(const ConfidenceRule* rule, const Voice* voice) noexcept nogil:
