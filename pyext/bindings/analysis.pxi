@@ -9,13 +9,13 @@ cdef class CoreFrontEnd:
         cdef FrontEndSpec spec = FrontEndSpec(kind, rate_hz, band_count, count_scale)
         if not (0 <= kind < FRONT_END_KINDS and 11025 <= rate_hz <= 22050 and 1 <= band_count <= MAX_BANDS):
             raise ValueError("no such front end")
-        self.front = <FrontEnd*>calloc(1, sizeof(FrontEnd))
+        self.front = <FrontEnd*>aligned_calloc(sizeof(FrontEnd))
         if self.front == NULL:
             raise MemoryError
         front_end_init(self.front, &spec, kernels_named(kernels), rate_hz)
 
     def __dealloc__(self):
-        free(self.front)
+        aligned_free(self.front)
 
     @property
     def hop(self):

@@ -45,6 +45,9 @@ cdef extern from "eventtracker.h" nogil:
     ctypedef void (*et_sink)(void* context, const et_event* event) noexcept nogil
 
 cdef extern from "kernels.h" nogil:
+    ctypedef struct Aligned "et_aligned":
+        pass
+
     ctypedef struct Kernels "et_kernels":
         const char* name
         float (*dot)(const float* a, const float* b, int count) noexcept nogil
@@ -65,6 +68,22 @@ cdef const double PI = 3.141592653589793
 cdef enum:
     HOP = 64                # samples between overlapping frames, at the model's rate
     HISTORY_SAMPLES = 1024  # the longest window; also the longest correlation window plus the longest lag
+
+
+cdef inline void* aligned_calloc(size_t size) noexcept nogil:
+    # C11's aligned_alloc is missing on Windows. The byte before the block says how far back the allocation starts.
+    cdef unsigned char* start = <unsigned char*>calloc(size + sizeof(Aligned), 1)
+    if start == NULL:
+        return NULL
+    cdef size_t skipped = sizeof(Aligned) - <size_t>start % sizeof(Aligned)
+    start[skipped - 1] = <unsigned char>skipped
+    return start + skipped
+
+
+cdef inline void aligned_free(void* block) noexcept nogil:
+    cdef unsigned char* bytes = <unsigned char*>block
+    if block != NULL:
+        free(bytes - (bytes - 1)[0])
 
 
 cdef inline double clamp(double value, double low, double high) noexcept nogil:

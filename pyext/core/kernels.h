@@ -1,9 +1,18 @@
 /* The hot loops on vector instructions. kernel_loops.h holds each loop once; this file compiles it for each
- * instruction set and picks one at run time. No pointer needs to be aligned. */
+ * instruction set and picks one at run time. No pointer needs to be aligned, though it is faster so. */
 #ifndef ET_KERNELS_H
 #define ET_KERNELS_H
 
 #include <math.h>
+
+/* As a struct's first field, this starts the struct and its next field on a cache line. */
+typedef struct et_aligned {
+#ifdef _MSC_VER
+    __declspec(align(64)) char unused;
+#else
+    _Alignas(64) char unused;
+#endif
+} et_aligned;
 
 typedef struct et_kernels {
     const char *name;

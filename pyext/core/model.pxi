@@ -160,7 +160,7 @@ cdef bint read_section(Model* model, const unsigned char* data, size_t size, con
 
 cdef public void et_model_free(Model* model) noexcept nogil:
     if model != NULL:
-        free(model.pool)
+        aligned_free(model.pool)
     free(model)
 
 
@@ -169,7 +169,7 @@ cdef public Model* et_model_parse(const unsigned char* data, size_t size, char* 
         return NULL
     cdef Model* model = <Model*>calloc(1, sizeof(Model))
     if model != NULL:
-        model.pool = <float*>calloc(size, 1)
+        model.pool = <float*>aligned_calloc(size)
     if model == NULL or model.pool == NULL:
         snprintf(error, ET_MESSAGE_BYTES, "there is not enough memory for the model; close something and try again")
     elif (read_section(model, data, size, "FRNT", read_front_end, error)

@@ -29,6 +29,7 @@ cdef struct Network:
     const int* taps         # where in the features the lowest note reads; each semitone up is SEMITONE_STRIDE on
 
 cdef struct NetworkWork:
+    Aligned aligned
     float trunk[2][MAX_TRUNK_WIDTH]
     float head[MAX_HEAD_WIDTH]
     float shared[2][ET_MAX_NOTES * MAX_SHARED_WIDTH]

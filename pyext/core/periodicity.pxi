@@ -13,6 +13,7 @@ cdef enum:
 cdef const float ENERGY_FLOOR = 1e-15
 
 cdef struct Periodicity:
+    Aligned aligned
     # Rows run back to front, like the signal: lag L is at index LAG_COUNT - 1 - L.
     float products[LONGEST_SPAN_HOPS][LAG_COUNT]  # rows n to 2n - 1 are a ring of the sums over n hops
     float energies[SPAN_COUNT][ENERGY_SLOTS]

@@ -6,6 +6,7 @@ cdef enum:
     WINDOW_FALL = 16        # a causal window rises slowly and falls within these last samples
 
 cdef struct Spectrum:
+    Aligned aligned
     float windows[HISTORY_SAMPLES * WINDOW_COUNT]  # interleaved; each has unit energy
     float twiddles[3 * SPECTRUM_BINS]
     float work[2][HISTORY_SAMPLES * WINDOW_COUNT]

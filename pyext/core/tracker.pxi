@@ -154,7 +154,7 @@ cdef public void et_tracker_free(Tracker* tracker) noexcept nogil:
     if tracker != NULL:
         trellis_free(&tracker.lag_rule.trellis)
         free(tracker.lag_rule.records)
-    free(tracker)
+    aligned_free(tracker)
 
 
 cdef bint tracker_build(Tracker* tracker, const Model* model, const Kernels* kernels) noexcept nogil:
@@ -179,7 +179,7 @@ cdef bint tracker_build(Tracker* tracker, const Model* model, const Kernels* ker
 
 cdef Tracker* tracker_new(const Model* model, double rate_hz, double hindsight_s, const Kernels* kernels,
                           et_sink sink, void* context, char* error) noexcept nogil:
-    cdef Tracker* tracker = <Tracker*>calloc(1, sizeof(Tracker))
+    cdef Tracker* tracker = <Tracker*>aligned_calloc(sizeof(Tracker))
     if tracker != NULL:
         tracker.hindsight_s = hindsight_s
         tracker.voice.sink = sink
