@@ -35,7 +35,7 @@ cdef struct ConfidenceRule:
     int last_note
     double attack_age_s
     double attack_belief    # the most that the scorer has believed in this attack
-    double attack_sure_s    # how long it has been sure of it
+    double attack_sure_s    # its belief, summed over time
     double sliding_s        # while positive, any pitch that settles is a new note and not a bend
     double away_s           # since the sounding note was the likeliest sustain
     int gliding_to
@@ -71,7 +71,6 @@ cdef void listen_for_attack(ConfidenceRule* rule, const Voice* voice, const Scor
         attack += states[state_of(note, ATTACK)].weight
     if attack > 0.5:
         rule.attack_belief = max(<double>scorer.attack, rule.attack_belief * rule.attacking)
-        rule.attack_sure_s = rule.attack_sure_s * rule.attacking + rule.frame_s * (scorer.attack > 0.9)
     rule.attacking = attack > 0.5
     rule.attack_age_s = scorer.age_s if rule.attacking else rule.attack_age_s + rule.frame_s
     cdef double between_onsets_s = seconds_since_onset(voice) - rule.attack_age_s
@@ -84,6 +83,8 @@ cdef void listen_for_attack(ConfidenceRule* rule, const Voice* voice, const Scor
         rule.awaiting = True
     if rule.attack_age_s > ANSWER_WITHIN_S:
         rule.awaiting = False
+    cdef bint is_news = not rule.attack_is_spent and (rule.awaiting or scorer.attack > 0.3)
+    rule.attack_sure_s = rule.attack_sure_s + scorer.attack * rule.frame_s if is_news else 0.0
 
 
 cdef void weigh_candidate(ConfidenceRule* rule, const Voice* voice, const Scorer* scorer, const Flow* states,
@@ -139,14 +140,15 @@ cdef void start_note(ConfidenceRule* rule, Voice* voice, int note, double age_s,
     rule.sliding_s = SLIDE_LASTS_S if in_passing else SCOOP_S
     rule.awaiting = False
     rule.attack_is_spent = True
-    rule.gliding_s = rule.releasing_s = rule.away_s = rule.attack_sure_s = 0
+    rule.gliding_s = rule.releasing_s = rule.away_s = 0
 
 
 cdef inline bint is_sure_enough(const ConfidenceRule* rule, const Voice* voice) noexcept nogil:
     # Waiting only pays while more of the attack is to come. By the model's patience, the odds asked for have
     # fallen twentyfold, provided that there is no doubt about the attack itself.
     cdef double lateness = rule.candidate.terms[4] if rule.awaiting else 0.0
-    cdef double asked = log_odds(rule.threshold) - 3 * lateness * lateness * pow(rule.attack_belief, 4.0)
+    cdef double sureness = 1.0 if rule.attack_sure_s >= SURE_ATTACK_S else pow(rule.attack_belief, 4.0)
+    cdef double asked = log_odds(rule.threshold) - 3 * lateness * lateness * sureness
     cdef bint is_legato = voice.note != NO_NOTE and is_unbroken(rule)
     if not is_legato:
         asked += faintness_doubt(voice, rule.note_peak, peak_within(rule, 0.025), seconds_since_onset(voice))
