@@ -4,6 +4,7 @@
 
 cdef enum:
     PEAK_MEMORY_FRAMES = 64
+    STEP_FRAMES = 7
 
 cdef const double ANSWER_WITHIN_S = 0.2     # after an attack, a note that is already sustaining may still be named
 cdef const double SHORTEST_NOTE_S = 0.045   # onsets closer than this are one onset
@@ -14,6 +15,7 @@ cdef const double SLIDE_LASTS_S = 0.15
 cdef const double SCOOP_S = 0.03            # an attack may start off pitch, and settle on the real note
 cdef const double HAMMER_BELIEF = 0.8
 cdef const double SLIDE_SEMITONE_S = 0.065
+cdef const double STEP_SEMITONES = 0.7      # in STEP_FRAMES, which is 17 semitones a second
 cdef const double RELEASE_SETTLE_S = 0.011
 cdef const double RELEASE_BELIEF = 0.9
 cdef const double FAINT_DB = 8.0            # a note this far under the last is doubted, and twice as far, in full
@@ -43,6 +45,7 @@ cdef struct ConfidenceRule:
     double releasing_s
     float note_peak         # of the last note
     float peaks[PEAK_MEMORY_FRAMES]     # newest first
+    double bends[STEP_FRAMES]           # likewise
     float last_posterior[MAX_STATES]
     Candidate candidate
 
@@ -141,6 +144,7 @@ cdef void start_note(ConfidenceRule* rule, Voice* voice, int note, double age_s,
     rule.awaiting = False
     rule.attack_is_spent = True
     rule.gliding_s = rule.releasing_s = rule.away_s = 0
+    memset(rule.bends, 0, sizeof(rule.bends))
 
 
 cdef inline bint is_sure_enough(const ConfidenceRule* rule, const Voice* voice) noexcept nogil:
@@ -167,7 +171,11 @@ cdef void follow_note(ConfidenceRule* rule, Voice* voice, const Scorer* scorer, 
     # A bend takes its time over each semitone; a slide does not, and a hammer-on is half an attack.
     rule.away_s = 0.0 if sustained == voice.note else rule.away_s + rule.frame_s
     cdef bint hurried = rule.away_s < SLIDE_SEMITONE_S and best > 0.5 and fabs(<double>(sustained - voice.note)) > 1
-    if hurried or (hammered > HAMMER_BELIEF and is_unbroken(rule)):
+    # A step of one fret may show only in the bend.
+    cdef bint stepped = fabs(voice.bend - rule.bends[STEP_FRAMES - 1]) > STEP_SEMITONES
+    memmove(&rule.bends[1], rule.bends, (STEP_FRAMES - 1) * sizeof(double))
+    rule.bends[0] = voice.bend
+    if hurried or stepped or (hammered > HAMMER_BELIEF and is_unbroken(rule)):
         rule.sliding_s = SLIDE_LASTS_S
     elif sustained == voice.note:
         rule.sliding_s -= rule.frame_s
