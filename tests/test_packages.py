@@ -25,9 +25,11 @@ pytest.importorskip("ziglang", reason="needs the extra [package]")
 lief = pytest.importorskip("lief", reason="needs the extra [package]")
 
 from eventtracker._hosts.binary_checks import check_binary, read_linkage  # noqa: E402
-from eventtracker._hosts.packages import build_packages  # noqa: E402
+from eventtracker._hosts.packages import TARGETS, build_packages  # noqa: E402
 
 pytestmark = [needs_linux, needs_plain_libc]
+#: Zig takes minutes to build its C library for Windows, so that is only done where the result can be run.
+builds_windows = needs_program("wine")
 ARM64_LIBC = Path("/usr/aarch64-linux-gnu")
 #: What each Pd looks for, in single and in double precision.
 PD_SUFFIXES = {
@@ -58,16 +60,23 @@ def windows(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def packages(windows, tmp_path_factory):
+def packages(request, tmp_path_factory):
     """The folder of the packages, each of which is also unpacked there into a folder named for its platform."""
     folder = tmp_path_factory.mktemp("packages")
-    for path, name in zip(build_packages(folder, windows.work), [*PD_SUFFIXES, "max"], strict=True):
+    if shutil.which("wine"):
+        paths = build_packages(folder, request.getfixturevalue("windows").work)
+    else:
+        targets = [target for target in TARGETS if target.system != "windows"]
+        paths = build_packages(folder, None, targets=targets)
+    for path, name in zip(paths, [*PD_SUFFIXES, "max"], strict=False):
         with zipfile.ZipFile(path) as archive:
             archive.extractall(folder / name)
     return folder
 
 
-@pytest.mark.parametrize("platform", PD_SUFFIXES)
+@pytest.mark.parametrize(
+    "platform", [pytest.param(name, marks=[builds_windows] if "Windows" in name else []) for name in PD_SUFFIXES]
+)
 def test_a_deken_archive_has_all_that_pd_needs(packages, platform):
     archive = packages / f"eventtracker~[v{VERSION}]({platform}-32)({platform}-64).dek"
     assert Path(f"{archive}.sha256").read_text() == hashlib.sha256(archive.read_bytes()).hexdigest()
@@ -83,6 +92,7 @@ def test_a_deken_archive_has_all_that_pd_needs(packages, platform):
             assert constructor in linkage.host_imports
 
 
+@builds_windows
 def test_the_check_names_everything_that_is_wrong_with_a_binary(packages):
     binary = packages / "Windows-amd64/eventtracker~/tempotracker.m_amd64"
     with pytest.raises(
@@ -98,6 +108,7 @@ def test_the_linux_package_works_in_pd(packages):
     assert labels(play("eventtracker~ models/bass.evt", line(), RATE_HZ, folders=[library])) == LABELS
 
 
+@builds_windows
 @pytest.mark.parametrize("name", OBJECTS)
 def test_a_max_bundle_is_universal_and_its_signature_covers_everything(packages, name, tmp_path):
     contents = packages / f"max/eventtracker/externals/{name}.mxo/Contents"
@@ -126,6 +137,7 @@ def test_a_max_bundle_is_universal_and_its_signature_covers_everything(packages,
             assert directory[hashes_at + 32 * slot :][:32] == hashlib.sha256(data).digest()
 
 
+@builds_windows
 @pytest.mark.parametrize(("name", "parameters"), [("eventtracker~", PARAMETERS), ("tempotracker", TEMPO_PARAMETERS)])
 def test_the_max_package_documents_every_attribute(packages, name, parameters):
     package, names = packages / "max/eventtracker", {parameter.name for parameter in parameters}
@@ -163,7 +175,7 @@ def test_arm64_finds_the_same_notes(tmp_path):
     assert_same_notes_as_here(max_host.play_in_max(command, tmp_path, "", line()))
 
 
-@needs_program("wine")
+@builds_windows
 def test_the_windows_external_finds_the_same_notes(packages, windows):
     folder = windows.work
     shutil.copy(packages / "max/eventtracker/externals/eventtracker~.mxe64", folder)

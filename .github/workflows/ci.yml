@@ -44,10 +44,10 @@ jobs:
       - uses: actions/setup-python@v5
         with:
           python-version: "3.12"
-      - run: sudo apt-get update && sudo apt-get install -y puredata-core
+      - run: sudo apt-get update && sudo apt-get install -y puredata-core wine wine64
       - run: pip install "./eventtracker[package,test]"
-      - name: Test the Max wrappers against the real SDK
-        run: python -m pytest tests/test_max.py
+      - name: Test the Max wrappers against the real SDK, and the packages
+        run: python -m pytest tests/test_max.py tests/test_packages.py
         working-directory: eventtracker
       - run: eventtracker package --max-sdk "$MAX_SDK" -o packages
       - uses: actions/upload-artifact@v4
