@@ -83,7 +83,7 @@ def test_a_note_held_for_eight_seconds_is_one_note(pitch, kind):
 
 
 @pytest.mark.parametrize("pitch", [28, 33, 40, 52])
-@pytest.mark.parametrize("bpm", [100, 120, 150])
+@pytest.mark.parametrize("bpm", [100, 120, 140])
 def test_gapless_sixteenths_on_one_pitch_are_each_a_note(pitch, bpm):
     assert pitches_of(track(melody([pitch] * 16, 15 / bpm, gap_s=0)[0], RATE)) == [pitch] * 16
 

@@ -32,8 +32,8 @@ def play_notes(tape: Tape, time_s: float) -> float:
         return take, note + lowest - int(take.label)
 
     step_s, tuning = log_uniform(random, 0.1, 0.33), random.normal(0, 0.14 * tape.variety)
-    if tape.chance(0.25):  # badly out of tune
-        tuning = random.uniform(-0.4, 0.4) * min(2 * tape.variety, 1) ** 2
+    if tape.chance(0.25):  # badly out of tune; the takes themselves start sharp, so less far that way
+        tuning = random.uniform(-0.44, 0.32) * min(2 * tape.variety, 1) ** 2
     note, level = draw(usual), 0.0
     # Takes differ in level far more than the notes of one phrase do.
     even_level = float(np.abs(tape.takes[0].samples).max()) if tape.chance(0.15 + 0.8 * tape.string_mess**0.5) else None
@@ -45,7 +45,7 @@ def play_notes(tape: Tape, time_s: float) -> float:
             _play_dead_note(tape, time_s, level)
         else:
             take, semitones = take_for(note)
-            detune = min(max(tuning + random.normal(0, 0.03 + 0.06 * tape.variety), -0.42), 0.42)
+            detune = min(max(tuning + random.normal(0, 0.03 + 0.06 * tape.variety), -0.45), 0.38)
             played = _PlayedNote(tape, take, note, semitones + detune, time_s, slot_s, even_level)
             slot_s, level = played.slot_s, played.level
             if tape.chance(0.55 * tape.string_mess):

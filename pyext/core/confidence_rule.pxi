@@ -13,6 +13,7 @@ cdef const double SURE_ATTACK_S = 0.03      # an attack that lasts this long is 
 cdef const double GLIDE_SETTLE_S = 0.05     # how long a pitch reached with no attack must hold
 cdef const double SLIDE_LASTS_S = 0.15
 cdef const double SCOOP_S = 0.03            # an attack may start off pitch, and settle on the real note
+cdef const double SHARP_START_S = 0.11
 cdef const double HAMMER_BELIEF = 0.8
 cdef const double SLIDE_SEMITONE_S = 0.065
 cdef const double STEP_SEMITONES = 0.7      # in STEP_FRAMES, which is 17 semitones a second
@@ -122,6 +123,16 @@ cdef void weigh_candidate(ConfidenceRule* rule, const Voice* voice, const Scorer
     candidate.confidence = 1 / (1 + exp(-clamp(total, -30, 30)))
 
 
+cdef bint may_be_flat(const ConfidenceRule* rule, const Model* model, const FrontEnd* front) noexcept nogil:
+    # Strings start sharp, so the network leans to the lower name for a flat note. If the period is already clear
+    # and nearer to the semitone above, only time can tell.
+    if front.spec.kind != PITCHED_FRONT_END or not model.pitched or rule.attack_age_s > SHARP_START_S:
+        return False
+    cdef double nominal = model.front.rate_hz / midi_to_hz(model.pitches[rule.candidate.note])
+    cdef double period = period_near(front.periodicity[0].similarity[1], 0.97 * nominal, 0.95)
+    return period > 0 and 12 * log2(nominal / period) > 0.5
+
+
 cdef float peak_within(const ConfidenceRule* rule, double age_s) noexcept nogil:
     cdef float peak = 0
     cdef int frame
@@ -192,15 +203,15 @@ cdef void follow_note(ConfidenceRule* rule, Voice* voice, const Scorer* scorer, 
 
 
 cdef void confidence_rule_step(ConfidenceRule* rule, Voice* voice, const Scorer* scorer, const Flow* states,
-                               const float* calibration, float peak, bint doubt_low_notes) noexcept nogil:
+                               const float* calibration, const FrontEnd* front, bint doubt_low_notes) noexcept nogil:
     memmove(&rule.peaks[1], rule.peaks, (PEAK_MEMORY_FRAMES - 1) * sizeof(float))
-    rule.peaks[0] = peak
+    rule.peaks[0] = front.peak
     listen_for_attack(rule, voice, scorer, states)
     weigh_candidate(rule, voice, scorer, states, calibration)
     if doubt_low_notes and rule.candidate.note != NO_NOTE:
         if voice.model.pitches[rule.candidate.note] <= HIGHEST_HUM_PITCH:
             rule.candidate.note = NO_NOTE
-    if rule.candidate.note != NO_NOTE and is_sure_enough(rule, voice):
+    if rule.candidate.note != NO_NOTE and is_sure_enough(rule, voice) and not may_be_flat(rule, voice.model, front):
         start_note(rule, voice, rule.candidate.note, rule.attack_age_s if rule.awaiting else scorer.age_s,
                    rule.candidate.confidence)
     elif voice.note != NO_NOTE:

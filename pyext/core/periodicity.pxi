@@ -52,10 +52,9 @@ cdef void periodicity_update(Periodicity* periodicity, const Kernels* kernels, c
                            at_lag(periodicity.energies[span], 0), LAG_COUNT)
 
 
-cdef double refine_period(const Periodicity* periodicity, double period) noexcept nogil:
+cdef double period_near(const float* row, double period, double least_similarity) noexcept nogil:
     # The true period within a semitone of this one, or 0 if the signal has no clear one there.
     # A short period is measured again over several repeats, which divides the error.
-    cdef const float* row = periodicity.similarity[2 if period < 4 * HOP else 3]
     cdef double reach = 0.06 * period + 1
     cdef double before, peak, after
     cdef int attempt, lag, best, low, high, repeats = 1
@@ -69,9 +68,13 @@ cdef double refine_period(const Periodicity* periodicity, double period) noexcep
             if at_lag(row, lag) > at_lag(row, best):
                 best = lag
         before, peak, after = at_lag(row, best - 1), at_lag(row, best), at_lag(row, best + 1)
-        if best == low or best == high or peak < 0.7:
+        if best == low or best == high or peak < least_similarity:
             return period if attempt else 0
         period = (best + 0.5 * (after - before) / (2 * peak - before - after + 1e-12)) / repeats
         repeats = max(1, <int>(100 / period))
         reach = 0.2 * period
     return period
+
+
+cdef inline double refine_period(const Periodicity* periodicity, double period) noexcept nogil:
+    return period_near(periodicity.similarity[2 if period < 4 * HOP else 3], period, 0.7)

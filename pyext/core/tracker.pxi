@@ -85,7 +85,7 @@ cdef void track_frame(Tracker* tracker) noexcept nogil:
     else:
         belief_by_state(&tracker.beliefs[0], &tracker.decoder, states)
         confidence_rule_step(&tracker.confidence_rule, voice, &tracker.scorer, states,
-                             model.rule.calibration[<int>setting(tracker, DECODER)], tracker.front.peak, humming)
+                             model.rule.calibration[<int>setting(tracker, DECODER)], &tracker.front, humming)
     cdef bint can_bend = model.pitched and model.front.kind == PITCHED_FRONT_END and tracker.hindsight_s == 0
     cdef bint settled = seconds_since_onset(voice) > BEND_AFTER_S and not tracker.confidence_rule.attacking
     if can_bend and voice.note != NO_NOTE and settled:
