@@ -10,8 +10,10 @@ from tones import RATE, melody, padded, pitches_of, tone
 from eventtracker import EventTrackerError, Model, Note, track
 from eventtracker.training import _fit, _recipe
 from eventtracker.training._bank import cut
+from eventtracker.training._calibrate import calibrate
 from eventtracker.training._fit import fit
 from eventtracker.training._labelling import labelled_by, nearest_built_in, on_hits
+from eventtracker.training._line import Line, Stroke
 from eventtracker.training._material import Material, Recording
 from eventtracker.training._refine import Schedule
 
@@ -65,6 +67,15 @@ def test_sloppy_drum_labels_are_moved_to_the_hits():
     sloppy = tuple(Note(onset_s, onset_s + 0.01, "snare") for onset_s in (0.48, 1.02, 1.49))
     moved = on_hits(Recording("beat.wav", samples, sloppy, False)).notes
     np.testing.assert_allclose([note.onset_s for note in moved], [0.5, 1, 1.5], atol=0.002)
+
+
+def test_a_sure_note_is_sent_even_if_every_calibration_note_was_wrong():
+    samples, truth = melody([33, 40, 38, 31] * 8, rate=11025)
+    wrong = tuple(Stroke(0, note.onset_s, note.offset_s, note.offset_s) for note in truth)
+    parts = Model.load("bass")._parts
+    weights = calibrate(Model.load("bass"), 1, [Line(samples, wrong)] * 4, 11025)
+    doubtful = _recipe.as_model(replace(parts, rule=replace(parts.rule, calibration=np.array([weights, weights]))))
+    assert len(track(samples, 11025, doubtful, confidence=0.9)) > 0.8 * len(truth)
 
 
 def test_no_take_is_both_trained_on_and_held_aside():

@@ -14,6 +14,8 @@ from eventtracker.training._line import UNKNOWN, Line
 #: Where the fit starts and what it is drawn towards: the decoder's and the network's log odds, averaged.
 UNCALIBRATED = np.array([0.0, 0.3, 0.5, 0.1, 0.0, 0.0])
 _PULL = 3.0
+#: These keep a model from falling silent, however badly the calibration lines went.
+_BOUNDS = ((-1, 2), (0, 5), (0.25, 5), (0, 5), (-1, 1), (0, 5))
 
 
 def calibrate(model: Model, decoder: int, lines: Sequence[Line], rate_hz: int) -> Doubles:
@@ -26,8 +28,7 @@ def calibrate(model: Model, decoder: int, lines: Sequence[Line], rate_hz: int) -
         value = np.logaddexp(0, sums).sum() - sums @ right + _PULL * offsets @ offsets
         return value, terms.T @ (special.expit(sums) - right) + 2 * _PULL * offsets
 
-    bounds = [(-20, 20), (0, 5), (0, 5), (-1, 5), (-20, 20), (-1, 5)]
-    return np.asarray(optimize.minimize(cost, UNCALIBRATED, jac=True, bounds=bounds).x)
+    return np.asarray(optimize.minimize(cost, UNCALIBRATED, jac=True, bounds=_BOUNDS).x)
 
 
 def _considered(model: Model, decoder: int, line: Line, rate_hz: int) -> tuple[Doubles, Doubles]:

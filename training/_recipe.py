@@ -58,13 +58,13 @@ _RULE = Rule(
     log_priors=np.zeros(PHASE_COUNT),
     calibration=np.array([UNCALIBRATED, UNCALIBRATED]),
 )
-_HIT_RULE = replace(_RULE, patience_s=0.021, faint_doubt=0.0)
+_HIT_RULE = replace(_RULE, confidence=0.972, patience_s=0.016, faint_doubt=0.0)
 _PAPERS_RULE = replace(_RULE, lag_ms=46, confidence=0.9, shape_weight=1.0, faint_doubt=0.0)
 
 PLUCKED = Recipe(FrontEnd(FrontEndKind.PITCHED, 11025, 3, 20), 0.08, _RULE, (96, 64, 32))
 #: Winds and bows are slow to speak and leave no open strings ringing. Each note has its own way of starting off
 #: pitch, which is worth learning as it is.
-_BLOWN_RULE = replace(_RULE, confidence=0.8, patience_s=0.3, faint_doubt=0.0)
+_BLOWN_RULE = replace(_RULE, confidence=0.833, patience_s=0.2, faint_doubt=0.0)
 BLOWN = replace(PLUCKED, attack_s=0.11, rule=_BLOWN_RULE, own_variety=0.15)
 PERCUSSIVE = Recipe(FrontEnd(FrontEndKind.PERCUSSIVE, 22050, 3, 20), 0.035, _HIT_RULE, (128, 64, 0), 0.4)
 PAPERS_PITCHED = Recipe(FrontEnd(FrontEndKind.PAPERS, 11025, 1, 100), 0.054, _PAPERS_RULE)
@@ -74,7 +74,9 @@ _EM_STEPS = 6
 #: The log evidence for a state that the labels rule out; a network is allowed to disagree with them.
 _FORBIDDEN, _DISLIKED = -1e4, -1.0
 #: Of each kind, tidy and untidy. A long training can afford more.
-_CALIBRATION_LINES = 3
+_CALIBRATION_LINES = 6
+#: With fewer held aside, one odd take would set the confidence. Known takes, altered more than usual, stand in.
+_FEWEST_CALIBRATION_TAKES = 15
 #: The takes held aside rejoin the rest for the last part of the refinement.
 _MEASURE_AT = 0.6
 
@@ -130,7 +132,9 @@ class Build:
         parts = replace(parts, network=network)
         refiner = Refiner(network, self.recipe.front_end, self.recipe.attack_s, schedule, self.seed)
         refiner.run(self.splicer(kept), _MEASURE_AT, self._report_refining)
-        parts = self.tuned(parts, aside or kept, max(_CALIBRATION_LINES, schedule.lines // 400))
+        if sum(len(source.bank.takes) for source in aside) < _FEWEST_CALIBRATION_TAKES:
+            aside = [replace(source, variety=min(2 * source.variety, 1)) for source in kept]
+        parts = self.tuned(parts, aside, max(_CALIBRATION_LINES, schedule.lines // 400))
         unaware = as_model(parts)
         refiner.run(self.splicer(everything), 1.0, self._report_refining)
         return parts, unaware
