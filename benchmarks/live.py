@@ -80,7 +80,7 @@ def plot(results: dict[str, dict[str, Matching]], path: Path) -> None:
         for key, xy in points.items():
             if not key.startswith(("default", *curves)):
                 axes.plot(*xy, "ks", markersize=4)
-                axes.annotate(key, xy, (4, 3), textcoords="offset points", fontsize=9)
+                axes.annotate(key, xy, (4, 0 if key == "aubio" else -11), textcoords="offset points", fontsize=9)
         axes.set(title=name, xlim=(0, 150), ylim=(30, 101), xlabel="median latency (ms)", ylabel="note F")
         axes.grid(alpha=0.3)
     figure.axes[0].legend(loc="lower left")

@@ -81,7 +81,7 @@ DESIGNS = {
         plucked_share=0.25,
         schedule=Schedule(900, 5, 0.003),
         start="bass",
-        recipe=replace(BLOWN, rule=replace(BLOWN.rule, confidence=0.85, patience_s=0.3)),
+        recipe=replace(BLOWN, rule=replace(BLOWN.rule, confidence=0.85)),
         recordings_variety=0.4,
     ),
     "general": Design(

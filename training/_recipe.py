@@ -64,7 +64,7 @@ _PAPERS_RULE = replace(_RULE, lag_ms=46, confidence=0.9, shape_weight=1.0, faint
 PLUCKED = Recipe(FrontEnd(FrontEndKind.PITCHED, 11025, 3, 20), 0.08, _RULE, (96, 64, 32))
 #: Winds and bows are slow to speak and leave no open strings ringing. Each note has its own way of starting off
 #: pitch, which is worth learning as it is.
-_BLOWN_RULE = replace(_RULE, confidence=0.833, patience_s=0.2, faint_doubt=0.0)
+_BLOWN_RULE = replace(_RULE, confidence=0.83, patience_s=0.3, faint_doubt=0.0)
 BLOWN = replace(PLUCKED, attack_s=0.11, rule=_BLOWN_RULE, own_variety=0.15)
 PERCUSSIVE = Recipe(FrontEnd(FrontEndKind.PERCUSSIVE, 22050, 3, 20), 0.035, _HIT_RULE, (128, 64, 0), 0.4)
 PAPERS_PITCHED = Recipe(FrontEnd(FrontEndKind.PAPERS, 11025, 1, 100), 0.054, _PAPERS_RULE)
