@@ -21,14 +21,22 @@ def nearest_built_in(recordings: Sequence[Recording]) -> str:
     chosen = recordings[:: max(len(recordings) // 24, 1)]
     excerpts = [r.samples[: round(max(_AUDITION_S / len(chosen), 2) * MATERIAL_RATE_HZ)] for r in chosen]
 
+    models = {name: Model.load(name) for name in BUILT_IN_MODELS}
+    heard = {
+        name: [track(samples, MATERIAL_RATE_HZ, model, smooth=True) for samples in excerpts]
+        for name, model in models.items()
+    }
+
+    def sure_s(name: str, above_pitch: int = 0) -> float:
+        notes = (note for notes in heard[name] for note in notes if (note.pitch or 0) > above_pitch)
+        return sum((note.offset_s - note.onset_s) * (note.confidence or 0) ** 4 for note in notes)
+
     def merit(name: str) -> float:
-        model = Model.load(name)
-        heard = [track(samples, MATERIAL_RATE_HZ, model, smooth=True) for samples in excerpts]
-        labelled = [match_notes(r.notes, notes) for r, notes in zip(chosen, heard, strict=True) if r.notes]
+        labelled = [match_notes(r.notes, notes) for r, notes in zip(chosen, heard[name], strict=True) if r.notes]
         if labelled:
-            notes = [found for _, found in pool(labelled).pairs]
-            return sum(note.confidence or 0 for note in notes)
-        return sum((note.offset_s - note.onset_s) * (note.confidence or 0) ** 4 for notes in heard for note in notes)
+            return sum(found.confidence or 0 for _, found in pool(labelled).pairs)
+        # A note above a model's range also repeats at a period within it, so being sure of it is no merit.
+        return max(sure_s(name) - sure_s("general", models[name].pitches[-1]), 0)
 
     merits = {name: merit(name) for name in BUILT_IN_MODELS}
     # They often all do well; the order is then that of their likely use.
