@@ -5,6 +5,7 @@
 Models are kept in the second folder. Each time is the best of a few runs, with the peer's taken in turn.
 """
 
+import multiprocessing
 import os
 import resource
 import subprocess
@@ -78,12 +79,22 @@ def with_notes(model: Model, count: int) -> Model:
 
 
 def core_percent(model: Model, samples: Samples, decoder: str) -> float:
-    def run() -> float:
-        tracker, start = Tracker(model, RATE_HZ, decoder=decoder), time.process_time()
-        tracker.process(samples)
-        return time.process_time() - start
+    tracker, start = Tracker(model, RATE_HZ, decoder=decoder), time.process_time()
+    tracker.process(samples)
+    return 100 * (time.process_time() - start) * RATE_HZ / len(samples)
 
-    return 100 * min(run() for _ in range(RUNS)) * RATE_HZ / len(samples)
+
+def scaling(samples: Samples) -> None:
+    counts, decoders = (4, 10, 20, 40, 80), ("cpm", "hmm")
+    models = [with_notes(Model.load("bass"), count) for count in counts]
+    runs = [[[core_percent(model, samples, d) for model in models] for d in decoders] for _ in range(4 * RUNS)]
+    rows = {d: [f"{percent:.2f}" for percent in row] for d, row in zip(decoders, np.min(runs, axis=0), strict=True)}
+    print_table("CPU, %, by templates (three to a note)", [str(3 * count) for count in counts], rows)
+
+
+def memory(model: Path, samples: Samples) -> None:
+    with multiprocessing.get_context("spawn").Pool(1) as fresh:  # this process has freed memory to reuse
+        print(f"\nOne object with its model: {fresh.apply(megabytes_per_object, (model, samples)):.1f} MB")
 
 
 def training(material: Path) -> list[str]:
@@ -102,12 +113,10 @@ def main(corpus: Path, work: Path) -> None:
     print_table("Training", ["seconds", "CPU seconds", "MB"], {"hollowbass": training(corpus / "hollowbass" / "train")})
     models = {name: trained(work / f"{name}.evt", [corpus / name / "train"]) for name in SETS}
     samples = line(lines_of(corpus / "jazzbass")[0])[0]
-    print(f"\nOne object with its model: {megabytes_per_object(models['jazzbass'], samples):.1f} MB")
+    memory(models["jazzbass"], samples)
     columns = ["CPU, %", "sigmund~, %", "ratio", "ratio with the HMM", "99.9th-percentile block, % of its length"]
     print_table("In Pd", columns, {name: tracking(corpus / name, model) for name, model in models.items()})
-    counts, bass = (4, 10, 20, 40, 80), Model.load("bass")
-    rows = {d: [f"{core_percent(with_notes(bass, count), samples, d):.2f}" for count in counts] for d in ("cpm", "hmm")}
-    print_table("CPU, %, by templates (three to a note)", [str(3 * count) for count in counts], rows)
+    scaling(samples)
 
 
 if __name__ == "__main__":
