@@ -87,7 +87,7 @@ def measure_scaling(corpus: Path) -> None:
 
 
 def measure_soak(corpus: Path) -> None:
-    from soak import peak_memory_kb
+    from benchmarks.soak import peak_memory_kb
 
     tracker, rng = TempoTracker(), np.random.default_rng(0)
     for hour in range(SOAK_HOURS):
