@@ -79,8 +79,8 @@ def run_sweeps(problem: Problem, start: Reading, powers: list[float], slices: in
     lone_particle = problem.varied(particles=1, selection=SELECTIONS["random"])
     for power in powers:
         moved = chain.sweep(start.options, power, slices, int(rng.integers(2**63)))
-        if chain.log_joint() > best.log_joint:
-            best = _reading_of(chain, start.options)
+        if (reading := _reading_of(chain, start.options)).log_joint > best.log_joint:
+            best = reading
         if power == math.inf and not moved:
             fresh = filter_particles(lone_particle, int(rng.integers(2**63)))
             chain = problem.chain(fresh.ticks, fresh.gestures)
