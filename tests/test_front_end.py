@@ -61,15 +61,16 @@ def test_vector_kernels_agree_with_scalar_ones(riff, kernels):
     np.testing.assert_allclose(vector, scalar, atol=5e-3)
 
 
-def test_training_and_the_core_compute_the_same_network(riff):
+def test_training_and_the_core_compute_the_same_network():
+    riff = melody([33, 40, 45] * 3, rate=MODEL_RATE)[0]
     model = Model.load("bass")
-    network, frames = model._parts.network, np.arange(20, 110, dtype=np.intc)
+    network, frames = model._parts.network, np.arange(20, 400, dtype=np.intc)
     notes = np.tile(np.arange(len(model.pitches), dtype=np.intc), (len(frames), 1))
     scores = Pass(network.weights, *model._parts.front_end.open().features(riff, frames, notes, network.taps), notes)
     odds = np.exp(scores.scores - scores.scores.max(axis=1, keepdims=True))
     posteriors = CoreTracker(model._core, MODEL_RATE).trace(riff)[1][frames]
     scored = np.diff(posteriors, axis=0, prepend=posteriors[:1]).any(axis=1)  # the core rests in steady frames
-    assert scored.sum() > 20
+    assert scored.sum() > 50
     np.testing.assert_allclose(posteriors[scored], (odds / odds.sum(axis=1, keepdims=True))[scored], atol=1e-3)
 
 

@@ -50,8 +50,9 @@ def test_smoothing_finds_the_notes(riff, decoder):
 
 
 def test_a_fixed_lag_makes_every_note_wait(riff):
-    waits = [note.emitted_s - note.onset_s for note in track(riff, RATE, lag=100)]
-    assert min(waits) > 0.09  # the onset is an estimate
+    pairs = zip(melody(RIFF)[1], track(riff, RATE, lag=100), strict=True)
+    waits = [found.emitted_s - true.onset_s for true, found in pairs]
+    assert min(waits) > 0.1
     assert max(waits) < 0.125
 
 
