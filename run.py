@@ -26,8 +26,9 @@ PYTHON = VENV / ("Scripts/python.exe" if sys.platform == "win32" else "bin/pytho
 OLDEST_PYTHON = (3, 11)
 #: A change to any of these needs a new build. Python files are used where they are.
 BUILD_INPUTS = [
-    *["pyproject.toml", "setup.py", "build_support/*.py", "pyext/_hosts/toolchain.py", "pyext/models/*"],
-    *["pyext/core/**/*", "pyext/**/*.p[xy][dix]", "training/**/*.p[xy][dix]", "analysis/**/*.p[xy][dix]"],
+    *["pyproject.toml", "setup.py", "build_support/*.py"],
+    *["pyext/eventtracker/hosts/toolchain.py", "pyext/eventtracker/models/*"],
+    *["core/**/*", "pyext/**/*.p[xy][dix]"],
     *["external_common/*", "pd_external/*", "max_external/**/*", "help_patches/*"],
 ]
 
@@ -69,7 +70,7 @@ def ensure_compiler() -> None:
 
 
 def ensure_pd(is_required: bool) -> None:
-    locator = runpy.run_path(str(ROOT / "pyext/_hosts/pd_locate.py"))
+    locator = runpy.run_path(str(ROOT / "pyext/eventtracker/hosts/pd_locate.py"))
     if not locator["find_pd"]() and not os.environ.get("PD"):
         if sys.platform == "darwin" and shutil.which("brew"):
             say("installing Pure Data")
@@ -92,7 +93,7 @@ def build_fingerprint() -> str:
 
 def ensure_installed() -> None:
     stamp, fingerprint = VENV / "built-from", build_fingerprint()
-    if stamp.exists() and stamp.read_text() == fingerprint and (ROOT / "pyext/_hosts/kit/native").exists():
+    if stamp.exists() and stamp.read_text() == fingerprint and (ROOT / "pyext/eventtracker/hosts/kit/native").exists():
         return
     ensure_compiler()
     if not stamp.exists() and not succeeds(sys.executable, "-m", "venv", VENV):

@@ -1,4 +1,4 @@
-"""Maps the top-level folders onto the one import package, eventtracker."""
+"""Builds the package eventtracker, and the Pd externals with it."""
 
 import sys
 from pathlib import Path

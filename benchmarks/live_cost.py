@@ -22,8 +22,8 @@ import numpy as np
 from benchmarks.live_lines import SETS, in_pd, line, lines_of, print_table, trained
 from benchmarks.peers import RATE_HZ, SIGMUND, Listener, sigmund
 from eventtracker import Model, Tracker
-from eventtracker._audio import Samples
 from eventtracker._core import CoreTracker
+from eventtracker.io._audio import Samples
 from eventtracker.training._network import transplant
 from eventtracker.training._recipe import as_model
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from benchmarks.peers import RATE_HZ, Listener
 from eventtracker import Note, read_notes
-from eventtracker._audio import Samples, read_audio
-from eventtracker._hosts.pd_batch import escape, play
 from eventtracker._matching import Matching, match_notes, pool
+from eventtracker.hosts.pd_batch import escape, play
+from eventtracker.io._audio import Samples, read_audio
 from eventtracker.training import train
 
 SETS = ("jazzbass", "hollowbass", "playedbass", "tuba", "body", "kit")

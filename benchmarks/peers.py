@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from eventtracker import Note
-from eventtracker._audio import Samples, read_audio
-from eventtracker._hosts.pd_batch import play
+from eventtracker.hosts.pd_batch import play
+from eventtracker.io._audio import Samples, read_audio
 
 RATE_HZ = 44100
 Listener = Callable[[Samples], list[Note]]

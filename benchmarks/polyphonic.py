@@ -22,17 +22,17 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.polyphonic_scores import chord_f, frame_f, htc_accuracy, note_f
 from eventtracker import Note, read_notes, write_notes
-from eventtracker._audio import read_audio, stream_audio
 from eventtracker._progress import no_progress
-from eventtracker._table import read_table
 from eventtracker.analysis.polyphonic import cluster_notes, transcribe
 from eventtracker.analysis.polyphonic._chord_finder import ChordFinder, Search
 from eventtracker.analysis.polyphonic._gabor import RATE_HZ
 from eventtracker.analysis.polyphonic._htc import PAPERS_METHOD, Segment, find_notes
 from eventtracker.analysis.polyphonic._priors import resolve
-from tools.polyphonic.clips import font_clips
-from tools.polyphonic.compose import SUSTAINED, Part
-from tools.polyphonic.soundfonts import HELD_OUT_FONT, play
+from eventtracker.io._audio import read_audio, stream_audio
+from eventtracker.io._table import read_table
+from recipes.polyphonic.clips import font_clips
+from recipes.polyphonic.compose import SUSTAINED
+from recipes.soundfonts import HELD_OUT_FONT, Part, play
 
 CHORD_RATE_HZ, CHORD_FRAME = 22050, 1024
 OPENING_S = 6

@@ -15,7 +15,7 @@ import numpy as np
 from tqdm import tqdm
 
 from eventtracker import Tracker
-from eventtracker._hosts.demo_line import WALKING_LINE, bass_line
+from eventtracker.hosts.demo_line import WALKING_LINE, bass_line
 
 RATE_HZ = 96_000
 PASSAGE_S = 64  # 11,025 frames of 64 samples at the model's 11,025 Hz

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import soundfile
 
-from eventtracker._audio import read_audio
+from eventtracker.io._audio import read_audio
 
 # A process's peak starts at its parent's, so a small one goes in between.
 METER = """

@@ -9,10 +9,10 @@ from pathlib import Path
 from Cython.Compiler.Main import compile_single
 from Cython.Compiler.Options import CompilationOptions, default_options
 
-from build_support.layout import DIRECTIVES
+from build_support.layout import DIRECTIVES, ROOT
 
 PRELUDE = """\
-/* Generated from the Cython source in pyext/core. Do not edit. */
+/* Generated from the Cython source in core. Do not edit. */
 #include <math.h>
 #include <stddef.h>
 #include <stdlib.h>
@@ -33,6 +33,8 @@ COMMENT_OR_STRING = re.compile(r"/\*.*?\*/|\"(?:\\.|[^\"\\\n])*\"|'(?:\\.|[^'\\\
 PYTHON_NAME = re.compile(r"\b(?!Py_ssize_t\b)(?:_?Py[A-Z_]\w*|__Pyx_\w+|__pyx_mstate\w*)")
 RAISE = re.compile(r"\b__PYX_ERR\b")
 GLOBAL_VARIABLE = re.compile(r"\b__pyx_v_\d\w+")
+EXPORTED = re.compile(r"\b__pyx_f_\w*?_(et_\w+)")
+EXPORTED_HEAD = re.compile(r"^static CYTHON_INLINE (?=[^(\n]*\bet_\w+\()", re.MULTILINE)
 SOURCE_LINE = re.compile(r'/\* "([^"\n]+)":(\d+)')
 
 
@@ -44,8 +46,13 @@ def host_core(source: Path, work: Path) -> str:
     """Returns the Cython file `source` as C that needs only libc. Cython's whole output is left in `work`."""
     work.mkdir(parents=True, exist_ok=True)
     output = work / "host_core.c"
-    options = CompilationOptions(default_options, output_file=str(output), compiler_directives=DIRECTIVES)
-    if compile_single(str(source), options, full_module_name=source.stem).num_errors:
+    options = CompilationOptions(
+        default_options, output_file=str(output), include_path=[str(ROOT)], compiler_directives=DIRECTIVES
+    )
+    changed_at = max(path.stat().st_mtime for path in [Path(__file__), source, *source.parent.rglob("*.pxd")])
+    is_fresh = output.exists() and output.stat().st_mtime > changed_at
+    if not is_fresh and compile_single(str(source), options, full_module_name=source.stem).num_errors:
+        output.unlink(missing_ok=True)
         raise PythonInCoreError(f"Cython could not compile {source}")
     return cut(output.read_text(encoding="utf-8"))
 
@@ -61,7 +68,7 @@ def cut(cython_output: str) -> str:
     _refuse(sections["init_module"], GLOBAL_VARIABLE, "set on import, which no host does; use a const or an enum")
     _refuse(code, RAISE, "can raise in Python; avoid abs(), a named length on an array literal, and any `except`")
     _refuse(code, PYTHON_NAME, "needs Python; use only C types and `cdef ... noexcept nogil` functions")
-    return PRELUDE + code
+    return PRELUDE + EXPORTED_HEAD.sub("", EXPORTED.sub(r"\1", code))
 
 
 def _refuse(code: str, pattern: re.Pattern[str], reason: str) -> None:

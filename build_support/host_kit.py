@@ -15,10 +15,10 @@ from setuptools.command.build_ext import build_ext
 from setuptools.errors import CompileError
 
 from build_support.host_core import PythonInCoreError, host_core
-from build_support.layout import CORE
+from build_support.layout import CORE, HEADERS
 
-HOSTS = Path("pyext/_hosts")
-MODELS = Path("pyext/models")
+HOSTS = Path("pyext/eventtracker/hosts")
+MODELS = Path("pyext/eventtracker/models")
 MAX_PACKAGE = Path("max_external/package")
 WRAPPERS = ["external_common", "pd_external", "max_external"]
 
@@ -43,10 +43,10 @@ class BuildWithHosts(build_ext):
 
 
 def c_sources(work: Path) -> dict[str, bytes]:
-    sources = read_files(CORE, "*.h")
+    sources = {path.name: path.read_bytes() for path in HEADERS}
     for folder in WRAPPERS:
         sources |= read_files(Path(folder), "*.[ch]")
-    sources["core.c"] = host_core(CORE / "core.pyx", work).encode()
+    sources["core.c"] = host_core(CORE / "library.pyx", work).encode()
     sources["built_in_models.c"] = models_as_c(read_files(MODELS, "*.evt")).encode()
     return sources
 
@@ -54,7 +54,7 @@ def c_sources(work: Path) -> dict[str, bytes]:
 def models_as_c(models: dict[str, bytes]) -> str:
     """Each model becomes a string, which compiles many times faster than an array of numbers."""
     escapes = [f"\\{byte:o}" for byte in range(256)]
-    lines = ["/* Generated from pyext/models. Do not edit. */", '#include "engine.h"']
+    lines = ["/* Generated from pyext/eventtracker/models. Do not edit. */", '#include "engine.h"']
     lines.append("const built_in_model built_in_models[] = {")
     for file_name, data in models.items():
         lines.append(f'{{"{Path(file_name).stem}", (const unsigned char *)""')

@@ -6,13 +6,10 @@ from pathlib import Path
 from Cython.Build import cythonize
 from setuptools import Extension
 
-ROOTS = {
-    "pyext": "eventtracker",
-    "training": "eventtracker.training",
-    "analysis": "eventtracker.analysis",
-    "cli": "eventtracker.cli",
-}
-CORE = Path("pyext/core")
+ROOT = Path(__file__).parents[1]
+ROOTS = {"pyext/eventtracker": "eventtracker", "training": "eventtracker.training"}
+CORE = Path("core")
+HEADERS = sorted(CORE.rglob("*.h"))
 DIRECTIVES = {
     "language_level": 3,
     "boundscheck": False,
@@ -35,16 +32,15 @@ def package_folders() -> dict[str, str]:
 
 def extensions() -> list[Extension]:
     """Returns one extension module for each .pyx file in a package."""
-    headers = [path.as_posix() for path in sorted(CORE.glob("*.h"))]
     modules = [
         Extension(
             f"{package}.{source.stem}",
             [source.as_posix()],
-            include_dirs=[CORE.as_posix()],
-            depends=headers,
+            include_dirs=sorted({path.parent.as_posix() for path in HEADERS}),
+            depends=[path.as_posix() for path in HEADERS],
             extra_compile_args=COMPILE_FLAGS,
         )
         for package, folder in package_folders().items()
         for source in sorted(Path(folder).glob("*.pyx"))
     ]
-    return cythonize(modules, build_dir="build/cython", include_path=[str(CORE)], compiler_directives=DIRECTIVES)
+    return cythonize(modules, build_dir="build/cython", include_path=[".", "pyext"], compiler_directives=DIRECTIVES)

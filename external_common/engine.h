@@ -9,7 +9,7 @@
 
 enum { ENGINE_ERROR_BYTES = HOST_PATH_BYTES + ET_MESSAGE_BYTES + 16 };
 
-/* The build generates this table from pyext/models/. A NULL name ends it. */
+/* The build generates this table from pyext/eventtracker/models/. A NULL name ends it. */
 typedef struct built_in_model {
     const char *name;
     const unsigned char *bytes;

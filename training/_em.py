@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from eventtracker._core import LAYOUT, Lattice, template_scores
+from eventtracker._core import LAYOUT, template_scores
+from eventtracker._lattice import Lattice
 from eventtracker._model_parts import (
     ADVANCE,
     ATTACK,

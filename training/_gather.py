@@ -6,16 +6,16 @@ from dataclasses import replace
 from pathlib import Path
 
 from eventtracker import EventTrackerError, Note, read_notes
-from eventtracker._atomic import PathLike
-from eventtracker._audio import stream_audio
 from eventtracker._drums import fitting_numbers, number_sounds
-from eventtracker._label_table import NoColumnsError
-from eventtracker._limits import MAX_LOADED_S, check_label
 from eventtracker._note import IGNORED
-from eventtracker._note_files import NOTE_SUFFIXES
-from eventtracker._pairing import Found, find_recordings, short_names
 from eventtracker._pitch import is_midi_number
 from eventtracker._progress import Progress, no_progress
+from eventtracker.io._atomic import PathLike
+from eventtracker.io._audio import stream_audio
+from eventtracker.io._label_table import NoColumnsError
+from eventtracker.io._limits import MAX_LOADED_S, check_label
+from eventtracker.io._note_files import NOTE_SUFFIXES
+from eventtracker.io._pairing import Found, find_recordings, short_names
 from eventtracker.training._hits import Hit, find_hits
 from eventtracker.training._labelled import as_ignored, has_drum_numbers, labelled_line
 from eventtracker.training._material import Material, Recording

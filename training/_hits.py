@@ -7,7 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy import fft
 
-from eventtracker._audio import Samples
+from eventtracker.io._audio import Samples
 from eventtracker.training._material import MATERIAL_RATE_HZ
 
 _HOP = 256

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from eventtracker._audio import Samples
 from eventtracker._pitch import hz_to_midi
+from eventtracker.io._audio import Samples
 from eventtracker.training._material import MATERIAL_RATE_HZ
 
 _FRAME = 4096

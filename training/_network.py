@@ -1,6 +1,6 @@
 """The refined shape score as training sees it: its wiring, its first weights and its gradient.
 
-The core's network.pxi is the same forward pass, one frame at a time.
+The core's network.pxd is the same forward pass, one frame at a time.
 """
 
 from dataclasses import dataclass
@@ -40,7 +40,7 @@ class Batch:
 
 
 def pitch_taps(lowest_pitch: int) -> Ints:
-    """Where a note reads the grid (see grid.pxi), by frequency ratio, bins to either side, and lane."""
+    """Where a note reads the grid (see grid.pxd), by frequency ratio, bins to either side, and lane."""
     similarity, spectra, memory = range(8), (8, 9, 10, 11, 15), (12, 13, 14)
     longer = (1, 2, 5, 6)
     readings = [

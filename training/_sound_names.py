@@ -8,7 +8,7 @@ from collections.abc import Collection, Sequence
 from pathlib import Path
 
 from eventtracker._drums import fitting_numbers
-from eventtracker._pairing import short_names
+from eventtracker.io._pairing import short_names
 
 _WORD = re.compile(r"[^\s_.,()\[\]-]+")
 # Words that tell one take from another, or say nothing: "take 3", "vl2", "rr1", "ff", "soft".

@@ -8,7 +8,7 @@ import numpy as np
 import soxr
 
 from eventtracker import Note
-from eventtracker._audio import Samples, read_audio
+from eventtracker.io._audio import Samples, read_audio
 from eventtracker.training._hits import Hit
 from eventtracker.training._listen import Heard, listen
 from eventtracker.training._material import MATERIAL_RATE_HZ, Recording

@@ -4,8 +4,8 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 
 from eventtracker import Model
-from eventtracker._atomic import PathLike
 from eventtracker._progress import Progress, no_progress
+from eventtracker.io._atomic import PathLike
 from eventtracker.training._fit import fit
 from eventtracker.training._gather import gather
 from eventtracker.training._report import report

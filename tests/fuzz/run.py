@@ -14,9 +14,9 @@ from pathlib import Path
 import numpy as np
 
 from eventtracker import Model
-from eventtracker._hosts import KIT
 from eventtracker._model_file import decode, encode
 from eventtracker._model_parts import FrontEndKind, Network, network_shapes
+from eventtracker.hosts import KIT
 
 WORK = Path("build/fuzz")
 NOTE_COUNT = 3

@@ -9,8 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
-from eventtracker._hosts.pd_batch import PdRun
-from hosts import RATE_HZ
+from eventtracker.hosts.pd_batch import PdRun
+from host_support import RATE_HZ
 
 FOLDER = Path(__file__).parent
 SDK = Path(os.environ.get("MAX_SDK") or FOLDER / "sdk").resolve() / "c74support"

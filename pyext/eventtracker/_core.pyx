@@ -1,0 +1,280 @@
+"""The real-time core as Python sees it. The algorithms are in core/; this only moves data in and out."""
+
+from libc.stdint cimport int64_t
+from libc.string cimport memcpy
+
+from core.api cimport ET_LABEL_BYTES, ET_MAX_MODEL_BYTES, ET_MESSAGE_BYTES, et_event, et_parameter, et_settings
+from core.decode.chain cimport ADVANCE, CARRY_ADVANCE, CARRY_STAY, GLIDE, REST, STAY, STRIKE
+from core.decode.states cimport ATTACK, RELEASE, SILENCE, STATES_PER_NOTE, SUSTAIN, phase_of, state_count_of
+from core.dsp.kernels cimport Kernels, aligned_calloc, aligned_free, et_kernels_ranked
+from core.evidence.network cimport AGE_UNIT_S
+from core.evidence.scorer cimport score_templates
+from core.features.framing cimport HOP
+from core.features.front_end cimport (
+    FEATURE_SIZE, FRONT_END_KINDS, MAX_BANDS, TEMPLATE_BINS, FrontEnd, FrontEndSpec, front_end_advance,
+    front_end_features, front_end_init, front_end_reset,
+)
+from core.features.grid cimport BINS_PER_SEMITONE, GRID_LANES, SEMITONE_STRIDE
+from core.features.summary cimport SUMMARY_SIZE
+from core.model.model cimport (
+    CALIBRATION_TERMS, HIGHEST_PITCH, LOWEST_PITCH, Model, et_model_free, et_model_label, et_model_parse,
+    et_model_pitch,
+)
+from core.model.parameters cimport et_parameter_at, et_parameter_count, et_settings_init, et_settings_set
+from core.model.sections cimport FORMAT_VERSION, Cursor, find_section
+from core.notes.lag_rule cimport lag_rule_finish
+from core.tracker cimport (
+    CARRIED_POTENTIALS, Tracker, et_tracker_configure, et_tracker_flush, et_tracker_free, et_tracker_process,
+    et_tracker_reset, track_next_frame, tracker_new,
+)
+
+import numpy as np
+
+from eventtracker._errors import EventTrackerError
+
+LAYOUT = {
+    "format_version": <int>FORMAT_VERSION,
+    "max_model_bytes": <int>ET_MAX_MODEL_BYTES,
+    "label_bytes": <int>ET_LABEL_BYTES,
+    "lowest_pitch": <int>LOWEST_PITCH,
+    "highest_pitch": <int>HIGHEST_PITCH,
+    "summary_size": <int>SUMMARY_SIZE,
+    "feature_size": <int>FEATURE_SIZE,
+    "grid_lanes": <int>GRID_LANES,
+    "bins_per_semitone": <int>BINS_PER_SEMITONE,
+    "template_bins": <int>TEMPLATE_BINS,
+    "states_per_note": <int>STATES_PER_NOTE,
+    "max_bands": <int>MAX_BANDS,
+    "calibration_terms": <int>CALIBRATION_TERMS,
+    "carried_potentials": <int>CARRIED_POTENTIALS,
+}
+AGE_UNIT = AGE_UNIT_S
+PHASES = SILENCE, ATTACK, SUSTAIN, RELEASE
+MOVES = STAY, ADVANCE, REST, STRIKE, GLIDE, CARRY_STAY, CARRY_ADVANCE
+
+
+def state_phases(int note_count):
+    """The phase of each state."""
+    return np.array([phase_of(state) for state in range(state_count_of(note_count))], np.intp)
+
+
+cdef object refusal(const char* error):
+    return EventTrackerError(error.decode("utf-8", "replace"))
+
+
+def kernel_names():
+    """The vector kernels that this processor runs, the fastest first."""
+    return [et_kernels_ranked(rank).name.decode() for rank in range(4) if et_kernels_ranked(rank) != NULL]
+
+
+cdef const Kernels* kernels_named(name) except NULL:
+    return et_kernels_ranked(0 if name is None else kernel_names().index(name))
+
+
+def parameters():
+    """The table of parameters, as (name, unit, summary, choices, value count, minimum, maximum)."""
+    cdef et_parameter p
+    table = []
+    for index in range(et_parameter_count()):
+        p = et_parameter_at(index)
+        choices = tuple(p.choices.decode().split("|")) if p.choices != NULL else ()
+        table.append((p.name.decode(), p.unit.decode(), p.summary.decode(), choices, p.value_count, p.minimum,
+                      p.maximum))
+    return table
+
+
+cdef class CoreModel:
+    cdef Model* model
+    cdef readonly bytes data
+
+    def __cinit__(self, bytes data not None):
+        cdef char error[ET_MESSAGE_BYTES]
+        self.data = data
+        self.model = et_model_parse(data, len(data), error)
+        if self.model == NULL:
+            raise refusal(error)
+
+    def __dealloc__(self):
+        et_model_free(self.model)
+
+    @property
+    def labels(self):
+        return tuple([et_model_label(self.model, note).decode() for note in range(self.model.note_count)])
+
+    @property
+    def pitches(self):
+        return tuple([et_model_pitch(self.model, note) for note in range(self.model.note_count)])
+
+    @property
+    def is_pitched(self):
+        return self.model.pitched
+
+    def section(self, bytes tag not None):
+        """The contents of a section, or None."""
+        cdef Cursor cursor = find_section(self.data, len(self.data), <bytes>tag.ljust(4))
+        return cursor.data[:cursor.left] if cursor.valid else None
+
+
+cdef void append_event(void* context, const et_event* event) noexcept nogil:
+    cdef const char* label = &event.label[0]
+    with gil:
+        (<list>context).append((event.kind, event.emitted_sample, event.sound_sample, event.pitch,
+                                label.decode(), event.velocity, event.confidence, event.bend_semitones))
+
+
+cdef class CoreTracker:
+    """Each method adds what the tracker sends to `events`."""
+
+    cdef Tracker* tracker
+    cdef CoreModel model
+    cdef et_settings settings
+    cdef readonly list events
+
+    def __cinit__(self, CoreModel model not None, double rate_hz, double hindsight_s=0, kernels=None):
+        cdef char error[ET_MESSAGE_BYTES]
+        self.model = model
+        self.events = []
+        et_settings_init(&self.settings)
+        self.tracker = tracker_new(model.model, rate_hz, hindsight_s, kernels_named(kernels), append_event,
+                                   <void*>self.events, error)
+        if self.tracker == NULL:
+            raise refusal(error)
+
+    def __dealloc__(self):
+        et_tracker_free(self.tracker)
+
+    def configure(self, changes):
+        """Applies all the (parameter's index, values), or none."""
+        cdef char error[ET_MESSAGE_BYTES]
+        cdef et_settings settings = self.settings
+        cdef const double[::1] values
+        for index, given in changes:
+            values = np.array([*given, 0.0], np.float64)
+            if not et_settings_set(&settings, index, &values[0], len(given), error):
+                raise refusal(error)
+        self.settings = settings
+        et_tracker_configure(self.tracker, &settings)
+
+    def process(self, const float[::1] samples not None):
+        if samples.shape[0]:
+            with nogil:
+                et_tracker_process(self.tracker, &samples[0], samples.shape[0])
+
+    def flush(self):
+        et_tracker_flush(self.tracker)
+
+    def finish(self):
+        """Decides the frames that a lag still holds back, then flushes."""
+        lag_rule_finish(&self.tracker.lag_rule, &self.tracker.voice)
+        et_tracker_flush(self.tracker)
+
+    def reset(self):
+        et_tracker_reset(self.tracker)
+
+    def trace(self, const float[::1] samples not None):
+        """Processes, and returns for each frame its end in samples, the posterior of each state, the candidate
+        note (-1 for none) with the terms of its confidence, and the log shape scores."""
+        cdef Tracker* tracker = self.tracker
+        cdef int state_count = tracker.decoder.state_count
+        cdef Py_ssize_t frame = 0, capacity = int(samples.shape[0] / tracker.front.resampler.step / HOP) + 2
+        cdef int64_t[::1] ends = np.zeros(capacity, np.int64)
+        cdef float[:, ::1] posteriors = np.zeros((capacity, state_count), np.float32)
+        cdef float[:, ::1] shapes = np.zeros((capacity, state_count), np.float32)
+        cdef int[::1] notes = np.zeros(capacity, np.intc)
+        cdef double[:, ::1] terms = np.zeros((capacity, CALIBRATION_TERMS))
+        cdef int64_t start = tracker.voice.now
+        cdef size_t used = 0
+        with nogil:
+            while samples.shape[0] and track_next_frame(tracker, &samples[0], samples.shape[0], &used, start):
+                ends[frame] = tracker.voice.now
+                notes[frame] = tracker.confidence_rule.candidate.note
+                memcpy(&posteriors[frame, 0], tracker.scorer.posterior, state_count * sizeof(float))
+                memcpy(&shapes[frame, 0], tracker.scorer.log_shapes, state_count * sizeof(float))
+                memcpy(&terms[frame, 0], tracker.confidence_rule.candidate.terms, CALIBRATION_TERMS * sizeof(double))
+                frame += 1
+        return ends.base[:frame], posteriors.base[:frame], notes.base[:frame], terms.base[:frame], shapes.base[:frame]
+
+
+cdef class CoreFrontEnd:
+    """The front end on its own, so that training sees exactly the features that the tracker will.
+
+    Analyses whole recordings at the model's own rate. Frame n ends at sample (n + 1) * hop.
+    """
+
+    cdef FrontEnd* front
+
+    def __cinit__(self, int kind, int rate_hz, int band_count, float count_scale, kernels=None):
+        cdef FrontEndSpec spec = FrontEndSpec(kind, rate_hz, band_count, count_scale)
+        if not (0 <= kind < FRONT_END_KINDS and 11025 <= rate_hz <= 22050 and 1 <= band_count <= MAX_BANDS):
+            raise ValueError("no such front end")
+        self.front = <FrontEnd*>aligned_calloc(sizeof(FrontEnd))
+        if self.front == NULL:
+            raise MemoryError
+        front_end_init(self.front, &spec, kernels_named(kernels), rate_hz)
+
+    def __dealloc__(self):
+        aligned_free(self.front)
+
+    @property
+    def hop(self):
+        return self.front.hop
+
+    def counts(self, const float[::1] samples not None):
+        """Returns the Poisson counts [frames, bins], their totals [frames, bands] and each frame's rescaling."""
+        cdef FrontEnd* front = self.front
+        cdef Py_ssize_t frame, frame_count = samples.shape[0] // front.hop
+        cdef float[:, ::1] counts = np.zeros((frame_count, TEMPLATE_BINS), np.float32)
+        cdef double[:, ::1] totals = np.zeros((frame_count, front.spec.band_count))
+        cdef double[::1] rescales = np.zeros(frame_count)
+        cdef size_t used = 0
+        with nogil:
+            front_end_reset(front)
+            for frame in range(frame_count):
+                front_end_advance(front, &samples[0], samples.shape[0], &used)
+                memcpy(&counts[frame, 0], front.counts, sizeof(front.counts))
+                memcpy(&totals[frame, 0], front.band_counts, front.spec.band_count * sizeof(double))
+                rescales[frame] = front.rescale
+        return counts.base, totals.base, rescales.base
+
+    def features(self, const float[::1] samples not None, const int[::1] frames not None,
+                 const int[:, ::1] notes not None, const int[::1] taps not None):
+        """For the given frames, in rising order, returns the summaries [frames, SUMMARY_SIZE] and what the taps
+        read for each of that frame's notes [frames, notes, taps]."""
+        cdef FrontEnd* front = self.front
+        cdef Py_ssize_t row, column, tap, count = frames.shape[0]
+        cdef float[:, ::1] summaries = np.empty((count, SUMMARY_SIZE), np.float32)
+        cdef float[:, :, ::1] patches = np.empty((count, notes.shape[1], taps.shape[0]), np.float32)
+        cdef const float* features
+        cdef size_t used = 0
+        cdef int frame = -1
+        if notes.shape[0] != count or (count and np.max(frames) >= samples.shape[0] // front.hop):
+            raise ValueError("the frames do not fit the samples or the notes")
+        if patches.base.size and (min(np.min(taps), np.min(notes)) < 0
+                                  or np.max(taps) + np.max(notes) * SEMITONE_STRIDE >= FEATURE_SIZE):
+            raise ValueError("a tap is outside the features")
+        with nogil:
+            front_end_reset(front)
+            for row in range(count):
+                while frame < frames[row]:
+                    front_end_advance(front, &samples[0], samples.shape[0], &used)
+                    frame += 1
+                memcpy(&summaries[row, 0], front_end_features(front), SUMMARY_SIZE * sizeof(float))
+                for column in range(notes.shape[1]):
+                    features = &front.features[notes[row, column] * SEMITONE_STRIDE]
+                    for tap in range(taps.shape[0]):
+                        patches[row, column, tap] = features[taps[tap]]
+        return summaries.base, patches.base
+
+
+def template_scores(const float[:, ::1] counts not None, const float[:, ::1] log_templates not None):
+    """Returns the log shape score of each frame under each template."""
+    cdef float[:, ::1] scores = np.zeros((counts.shape[0], log_templates.shape[0]), np.float32)
+    cdef const Kernels* kernels = kernels_named(None)
+    cdef Py_ssize_t frame
+    if counts.shape[1] != TEMPLATE_BINS or log_templates.shape[1] != TEMPLATE_BINS:
+        raise ValueError("counts and templates have TEMPLATE_BINS bins")
+    with nogil:
+        for frame in range(counts.shape[0]):
+            score_templates(&log_templates[0, 0], <int>log_templates.shape[0], kernels, &counts[frame, 0],
+                            &scores[frame, 0])
+    return scores.base

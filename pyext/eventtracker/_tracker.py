@@ -1,0 +1,198 @@
+"""The live tracker: the same code that Pd and Max run."""
+
+import numbers
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from threading import Lock
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from eventtracker import _core
+from eventtracker._errors import EventTrackerError
+from eventtracker._model import Model
+from eventtracker._note import Note
+from eventtracker.io._atomic import PathLike
+
+Setting = str | float | Sequence[float]
+
+#: How far whole-file inference looks past a frame. Paths agree long before, and memory stays constant.
+_HINDSIGHT_S = 60.0
+_KINDS: tuple[Literal["on", "off", "bend"], ...] = ("on", "off", "bend")
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """One of the tracker's settings: a flag and a message in Pd, an attribute in Max, a keyword here."""
+
+    name: str
+    unit: str
+    summary: str
+    choices: tuple[str, ...]
+    value_count: int
+    minimum: float
+    maximum: float
+
+
+PARAMETERS = tuple(Parameter(*row) for row in _core.parameters())
+
+
+@dataclass(frozen=True)
+class Event:
+    """One message from the tracker. Times are seconds of input since it was made or reset.
+
+    Attributes:
+        kind: A note-on, a note-off, or a bend of the sounding note.
+        emitted_s: When the tracker sent it.
+        sound_s: When the note began, or for a note-off ended.
+        pitch: The MIDI number.
+        label: The MIDI number as text, or the sound's name.
+        velocity: 1 to 127 for a note-on, otherwise 0.
+        confidence: For a note-on, the probability that it is right.
+        bend: For a bend, semitones from the note.
+    """
+
+    kind: Literal["on", "off", "bend"]
+    emitted_s: float
+    sound_s: float
+    pitch: int
+    label: str
+    velocity: int
+    confidence: float
+    bend: float
+
+
+class Tracker:
+    """Turns a stream of mono samples into events. The size of the blocks never changes the result.
+
+    >>> tracker = Tracker("bass", 44100, confidence=0.8)
+    >>> tracker.process(np.zeros(64))
+    []
+    """
+
+    def __init__(self, model: Model | PathLike, rate_hz: float, **settings: Setting) -> None:
+        self._rate_hz = rate_hz
+        self._core = _open(model, rate_hz, settings)
+        self._lock = Lock()  # the core runs without the GIL
+
+    def process(self, samples: ArrayLike) -> list[Event]:
+        """Takes the next samples, full scale being 1, and returns what they cause."""
+        with self._lock:
+            self._core.process(_as_block(samples))
+            return _take_events(self._core, self._rate_hz)
+
+    def configure(self, **settings: Setting) -> list[Event]:
+        """Changes settings, all or none. Returns a note-off if the change ends the sounding note."""
+        with self._lock:
+            self._core.configure(_as_changes(settings))
+            return _take_events(self._core, self._rate_hz)
+
+    def flush(self) -> list[Event]:
+        """Ends the sounding note."""
+        with self._lock:
+            self._core.flush()
+            return _take_events(self._core, self._rate_hz)
+
+    def reset(self) -> list[Event]:
+        """Ends the sounding note and forgets all audio. Time starts again from 0; the settings stay."""
+        with self._lock:
+            self._core.reset()
+            return _take_events(self._core, self._rate_hz)
+
+
+def track(
+    samples: ArrayLike | Iterable[ArrayLike],
+    rate_hz: float,
+    model: Model | PathLike = "bass",
+    *,
+    smooth: bool = False,
+    **settings: Setting,
+) -> list[Note]:
+    """Returns the notes in a recording.
+
+    Args:
+        samples: Mono samples, or an iterable of blocks of them.
+        rate_hz: Their sample rate.
+        model: A model, its file or a built-in name.
+        smooth: Decide each note with hindsight, not as the live tracker would. The notes then have no `emitted_s`.
+        **settings: Any of PARAMETERS.
+    """
+    core = _open(model, rate_hz, settings, _HINDSIGHT_S if smooth else 0)
+
+    def all_events() -> Iterator[Event]:
+        for block in _blocks(samples):
+            core.process(block)
+            yield from _take_events(core, rate_hz)
+        core.finish()
+        yield from _take_events(core, rate_hz)
+
+    events = (event for event in all_events() if event.kind != "bend")
+    return [
+        Note(
+            on.sound_s,
+            off.sound_s,
+            sys.intern(on.label),
+            on.velocity,
+            pitch=on.pitch,
+            confidence=on.confidence,
+            emitted_s=None if smooth else on.emitted_s,
+        )
+        for on, off in zip(events, events, strict=True)
+    ]
+
+
+def _open(
+    model: Model | PathLike, rate_hz: float, settings: dict[str, Setting], hindsight_s: float = 0
+) -> _core.CoreTracker:
+    model = model if isinstance(model, Model) else Model.load(model)
+    core = _core.CoreTracker(model._core, rate_hz, hindsight_s)
+    core.configure(_as_changes(settings))
+    return core
+
+
+def _as_changes(settings: dict[str, Setting]) -> list[tuple[int, list[float]]]:
+    names = [parameter.name for parameter in PARAMETERS]
+    changes = []
+    for name, value in settings.items():
+        if name not in names:
+            raise EventTrackerError(f"there is no setting {name}; choose from {', '.join(names)}")
+        changes.append((names.index(name), _as_values(PARAMETERS[names.index(name)], value)))
+    return sorted(changes)  # in the table's order, so a lag wins over a confidence given with it
+
+
+def _as_values(parameter: Parameter, value: Setting) -> list[float]:
+    if parameter.choices:
+        if value not in parameter.choices:
+            raise EventTrackerError(f"{parameter.name} is {value}; choose {' or '.join(parameter.choices)}")
+        return [parameter.choices.index(value)]
+    try:
+        return [float(number) for number in np.ravel(value)]
+    except (TypeError, ValueError):
+        raise EventTrackerError(
+            f"{parameter.name} is {value}; choose {parameter.minimum:g} to {parameter.maximum:g}"
+        ) from None
+
+
+def _as_block(samples: object) -> NDArray[np.float32]:
+    block = np.asarray(samples)
+    if block.ndim != 1:
+        raise EventTrackerError(f"the samples have shape {block.shape}; give one channel, as a flat array")
+    if block.dtype.kind != "f" and block.any():
+        raise EventTrackerError(f"the samples are {block.dtype}; give floating-point ones, full scale being 1")
+    with np.errstate(over="ignore"):
+        return np.ascontiguousarray(block, np.float32)
+
+
+def _blocks(samples: ArrayLike | Iterable[ArrayLike]) -> Iterator[NDArray[np.float32]]:
+    is_flat_list = isinstance(samples, Sequence) and all(isinstance(first, numbers.Real) for first in samples[:1])
+    if isinstance(samples, np.ndarray) or is_flat_list or not isinstance(samples, Iterable):
+        return iter([_as_block(samples)])
+    return map(_as_block, samples)
+
+
+def _take_events(core: _core.CoreTracker, rate_hz: float) -> list[Event]:
+    events = [Event(_KINDS[row[0]], row[1] / rate_hz, row[2] / rate_hz, *row[3:]) for row in core.events]
+    core.events.clear()
+    return events

@@ -1,0 +1,1 @@
+"""Reads and writes audio, note and label files. What is public is in `eventtracker` itself."""

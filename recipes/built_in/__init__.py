@@ -1,0 +1,1 @@
+"""Rebuilds the built-in models of format version 1."""

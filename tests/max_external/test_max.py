@@ -1,0 +1,155 @@
+"""The real Max wrappers, driven by a test host that imitates Max. Max itself is not involved."""
+
+import platform
+import sys
+from functools import partial
+
+import numpy as np
+import pytest
+
+from eventtracker import PARAMETERS, Model
+from eventtracker.hosts.pd_batch import play
+from host_support import (
+    LABELS,
+    MID_NOTE_S,
+    RATE_HZ,
+    assert_every_note_ends,
+    assert_same_as_python,
+    checking_toolchain,
+    held_note,
+    labels,
+    line,
+    named_model,
+    needs_linux,
+    needs_pd,
+    needs_plain_libc,
+    note_messages,
+)
+from max_host import build_host, play_in_max, run_host
+
+pytestmark = [pytest.mark.skipif(sys.platform == "win32", reason="needs a Unix C compiler"), needs_plain_libc]
+ONSETS = [(0.5 * beat, f"event {40 + beat % 3} 90 0.9 30") for beat in range(1, 12)]
+
+
+@pytest.fixture(scope="module")
+def hosts(tmp_path_factory):
+    toolchain = checking_toolchain(
+        tmp_path_factory.mktemp("max"), "-fsanitize=address,undefined", "-fno-sanitize-recover"
+    )
+    return {name: build_host(toolchain, name) for name in ("eventtracker~", "tempotracker")}
+
+
+@pytest.fixture
+def eventtracker(hosts, tmp_path):
+    (tmp_path / "search").mkdir()
+    return partial(play_in_max, [hosts["eventtracker~"]], tmp_path)
+
+
+@pytest.fixture
+def tempotracker(hosts, tmp_path):
+    return partial(play_in_max, [hosts["tempotracker"]], tmp_path)
+
+
+def as_rows(run, until_s=np.inf):
+    words = ("event", "position", "bang")
+    messages = [message for message in run.messages if message.time_s < until_s]
+    return [[m.time_s, m.outlet, *(float(atom) for atom in m.atoms if atom not in words)] for m in messages]
+
+
+@needs_pd
+def test_max_gives_the_same_events_as_pd(eventtracker):
+    in_pd = play("eventtracker~ -decoder hmm -range 30 44 tuba", line(), RATE_HZ)
+    in_max = eventtracker("tuba @decoder hmm @range 30 44", line())
+    assert in_max.notes()
+    assert as_rows(in_max, 3.1) == [pytest.approx(row, abs=1e-3) for row in as_rows(in_pd, 3.1)]
+
+
+@pytest.mark.parametrize("block_samples", [1, 64, 2048])
+def test_max_gives_the_same_events_as_python_at_any_vector_size(eventtracker, block_samples):
+    samples = line()[: 2 * RATE_HZ]
+    assert_same_as_python(eventtracker("", samples, block_samples=block_samples), samples, block_samples)
+
+
+def test_pitch_and_velocity_are_integers_and_the_bend_is_a_float(eventtracker):
+    run = eventtracker("", line())
+    assert all(atom.isdigit() for message in run.from_outlet(0) for atom in message.atoms)
+    assert all("." in message.atoms[0] for message in run.from_outlet(1))
+
+
+def test_the_name_of_a_sound_stays_a_symbol(eventtracker, tmp_path):
+    named_model(tmp_path / "search/kit.evt", "0808")
+    assert set(labels(eventtracker("kit", line()))) == {"0808"}
+
+
+def test_read_searches_the_path_and_a_failure_leaves_the_old_model(eventtracker, tmp_path):
+    Model.load("bass").save(tmp_path / "search/my bass.evt")
+    run = eventtracker("tuba", line(), [(0, 'read "my bass.evt"'), (0.5, "read lost"), (0.6, "read")])
+    assert [message.atoms[0] for message in run.from_outlet(2) if "event" not in message.atoms] == ["loaded", "failed"]
+    assert "lost: no such file" in run.console
+    assert "read needs a .evt file" in run.console
+    assert labels(run) == LABELS
+
+
+@pytest.mark.parametrize("message", ["flush", "reset", "range 40 60", "read tuba", "stop"])
+def test_an_interruption_in_mid_note_brings_its_note_off(eventtracker, message):
+    run = eventtracker("", held_note(), [(MID_NOTE_S, message)])
+    assert MID_NOTE_S <= note_messages(run)[1][0] <= MID_NOTE_S + (0.6 if message == "stop" else 0.002)
+    assert_every_note_ends(run)
+
+
+def test_deleting_the_object_ends_its_note(eventtracker):
+    run = eventtracker("", held_note()[:RATE_HZ])
+    assert [velocity > 0 for _, _, velocity in note_messages(run)] == [True, False]
+
+
+def test_every_parameter_is_an_attribute_that_refuses_bad_values(eventtracker):
+    messages = ["lag 900", "decoder 3", "tuning 432.5", *(f"get{parameter.name}" for parameter in PARAMETERS), "print"]
+    run = eventtracker("@decoder hmm @range 30 50", line()[:4096], [(i / 200, text) for i, text in enumerate(messages)])
+    for text in ["lag is 900 ms", "decoder is '3'", "\ndecoder hmm", "\nrange 30.000000 50.000000", "\ntuning 432.5"]:
+        assert text in run.console
+    assert "post: model bass" in run.console
+    assert "doesn't understand" not in run.console
+
+
+def test_every_inlet_and_outlet_has_an_assist_string(eventtracker, tempotracker):
+    for max_object in (eventtracker, tempotracker):
+        assert len(set(max_object("", np.zeros(64), [(0, "assist")]).console.splitlines()) - {"assist: "}) == 4
+
+
+@needs_pd
+def test_the_tempotracker_gives_the_same_beats_as_in_pd(tempotracker):
+    messages = [*ONSETS, (6, "45 100"), (6.5, "bang"), (7, "40"), (7.2, "loaded bass 44"), (8.2, "reset")]
+    silence = np.zeros(10 * RATE_HZ)
+    in_pd = play("tempotracker -range 80 160 118", silence, RATE_HZ, messages=messages)
+    in_max = tempotracker("118 @range 80 160", silence, messages)
+    assert len(in_max.from_outlet(0)) >= 10
+    assert as_rows(in_max) == [pytest.approx(row, abs=2e-3) for row in as_rows(in_pd)]
+    assert in_max.console == ""
+
+
+def test_the_tempotracker_has_attributes(tempotracker):
+    run = tempotracker(
+        "100", np.zeros(4096), [(0, "gettempo"), (0.01, "ahead 20"), (0.02, "print"), (0.03, "tempo -1")]
+    )
+    assert all(text in run.console for text in ["tempo 100.000000", "post: ahead 20 ms", "error: tempo is -1"])
+
+
+@needs_linux
+def test_no_thread_races_while_models_and_settings_change(tmp_path):
+    toolchain = checking_toolchain(tmp_path, "-fsanitize=thread", "-g")
+    # ThreadSanitizer's memory map does not survive the address randomisation of recent kernels.
+    fixed_addresses = ["setarch", platform.machine(), "-R"]
+    (tmp_path / "search").mkdir()
+    Model.load("bass").save(tmp_path / "search/mine.evt")
+
+    messages = ["read mine", "gate -70", "getrange", "flush", "range 30 60", "read lost", "print", "decoder hmm"]
+    messages += ["getdecoder", "read bass", "reset", "decoder cpm"]
+    host = build_host(toolchain, "eventtracker~", "race.c")
+    run = run_host([*fixed_addresses, host], tmp_path, np.tile(line(), 3), messages)
+    assert sum("loaded" in message.atoms for message in run.messages) >= 4
+    assert run.notes()
+    assert_every_note_ends(run)
+
+    messages = ["bang", "tempo 100", "40 90", "getrange", "event 40 90 0.9 30", "range 60 180", "print"]
+    host = build_host(toolchain, "tempotracker", "race.c")
+    assert run_host([*fixed_addresses, host], tmp_path, np.zeros(30 * RATE_HZ), messages).from_outlet(0)

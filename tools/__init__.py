@@ -1,1 +1,0 @@
-"""Scripts that rebuild the data that ships. They are not installed."""
