@@ -3,9 +3,10 @@
 
     python3 run.py demo     make a bass line, track it in Pd, print the notes and write demo.mid
     python3 run.py test     run the tests; any further arguments go to pytest
+    python3 run.py setup    only set up, for use from Python
     python3 run.py ...      any other eventtracker command, such as install-pd
 
-It needs only the standard library, and repeats no step that is already done.
+It needs only the standard library, does only the steps that the command needs, and repeats none that is done.
 """
 
 from __future__ import annotations
@@ -13,32 +14,40 @@ from __future__ import annotations
 import hashlib
 import importlib.util
 import os
+import re
 import runpy
+import shlex
 import shutil
 import subprocess
 import sys
 import sysconfig
+import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
 VENV = ROOT / ".venv"
 PYTHON = VENV / ("Scripts/python.exe" if sys.platform == "win32" else "bin/python")
+PIP_INSTALL = [str(PYTHON), "-m", "pip", "install", "-q", "--disable-pip-version-check", "--no-compile"]
 OLDEST_PYTHON = (3, 11)
+#: These commands need only the Pd externals and these libraries: no extension module is compiled for them.
+LIGHT_COMMANDS = ("demo", "install-pd")
+LIGHT_LIBRARIES = ("click", "mido", "numpy", "soundfile", "tqdm")
 #: A change to any of these needs a new build. Python files are used where they are.
 BUILD_INPUTS = [
-    *["pyproject.toml", "setup.py", "build_support/*.py"],
+    *["pyproject.toml", "setup.py", "build_support/*.py", "core/**/*", "pyext/**/*.p[xy][dx]"],
     *["pyext/eventtracker/hosts/toolchain.py", "pyext/eventtracker/models/*"],
-    *["core/**/*", "pyext/**/*.p[xy][dix]"],
     *["external_common/*", "pd_external/*", "max_external/**/*", "help_patches/*"],
 ]
+STARTED_S = time.monotonic()
 
 
 def say(text: str) -> None:
-    print(f"run.py: {text}", file=sys.stderr, flush=True)
+    print(f"run.py: {text}\n", end="", file=sys.stderr, flush=True)  # one write, as two steps may speak at once
 
 
 def succeeds(*command: str | Path) -> bool:
-    return subprocess.call(command, stdout=sys.stderr) == 0
+    return subprocess.call(command, stdout=sys.stderr, cwd=ROOT) == 0
 
 
 def apt_install(*packages: str) -> bool:
@@ -91,17 +100,68 @@ def build_fingerprint() -> str:
     return digest.hexdigest()
 
 
-def ensure_installed() -> None:
-    stamp, fingerprint = VENV / "built-from", build_fingerprint()
-    if stamp.exists() and stamp.read_text() == fingerprint and (ROOT / "pyext/eventtracker/hosts/kit/native").exists():
+def is_done(name: str, state: str) -> bool:
+    stamp = VENV / f"{name}.done"
+    return stamp.exists() and stamp.read_text(encoding="utf-8") == state
+
+
+def step(name: str, state: str, doing: str, *command: str | Path) -> None:
+    """Runs `command`, unless it last succeeded in the same `state`."""
+    if is_done(name, state):
         return
+    stamp = VENV / f"{name}.done"
+    stamp.unlink(missing_ok=True)
+    say(f"[{time.monotonic() - STARTED_S:3.0f} s] {doing}")
+    if not succeeds(*command):
+        sys.exit(f"run.py: {doing} failed; the reason is above, and docs/install.md lists what it needs")
+    stamp.write_text(state, encoding="utf-8")
+
+
+def project_name(requirement: str) -> str:
+    return re.split(r"[^\w-]", requirement)[0]
+
+
+def install(name: str, requirements: list[str]) -> None:
+    names = ", ".join(project_name(text) for text in requirements if ";" not in text)
+    step(name, repr(requirements), f"installing {names}", *PIP_INSTALL, *requirements)
+
+
+def write_launcher() -> None:
+    """Stands in for the command until pip installs it, so that it works in an active .venv from the start."""
+    launcher = PYTHON.with_name("eventtracker")
+    if sys.platform == "win32":
+        launcher.with_suffix(".cmd").write_text('@"%~dp0python.exe" "%~dp0..\\..\\run.py" %*\n')
+    elif not launcher.exists():
+        launcher.write_text(f'#!/bin/sh\nexec {shlex.join([str(PYTHON), str(ROOT / "run.py")])} "$@"\n')
+        launcher.chmod(0o755)
+
+
+def set_up(is_light: bool) -> None:
+    import tomllib  # not at the top, so that an old Python gets as far as being told so
+
+    settings = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
+    libraries = settings["project"]["dependencies"]
     ensure_compiler()
-    if not stamp.exists() and not succeeds(sys.executable, "-m", "venv", VENV):
-        sys.exit(f"run.py: cannot make a virtual environment in {VENV}; the reason is above")
-    say(f"building eventtracker in {VENV}, which takes a few minutes")
-    if not succeeds(PYTHON, "-m", "pip", "install", "-q", "--disable-pip-version-check", "-e", f"{ROOT}[test]"):
-        sys.exit("run.py: the installation failed; the reason is above, and docs/install.md lists what it needs")
-    stamp.write_text(fingerprint)
+    step("venv", str(ROOT), f"making a virtual environment in {VENV}", sys.executable, "-m", "venv", VENV)
+    write_launcher()
+    install("build-tools", settings["build-system"]["requires"])
+    if not (ROOT / "pyext/eventtracker/hosts/kit/native").exists():
+        (VENV / "build.done").unlink(missing_ok=True)
+    sources = build_fingerprint()
+    is_light = is_light and not is_done("build", sources)
+    with ThreadPoolExecutor() as pool:
+        if is_light:
+            needed = [text for text in libraries if project_name(text) in LIGHT_LIBRARIES]
+            installing = pool.submit(install, "light-libraries", needed)
+            step("build", f"light {sources}", "compiling the Pd externals", PYTHON, "-m", "build_support.host_kit")
+        else:
+            needed = libraries + settings["project"]["optional-dependencies"]["test"]
+            installing = pool.submit(install, "libraries", needed)
+            step("build", sources, "compiling the library", PYTHON, "setup.py", "-q", "build_ext", "--inplace")
+        installing.result()
+    if not is_light:
+        editable = ["--no-deps", "--no-build-isolation", "-e", str(ROOT)]
+        step("package", repr([ROOT, settings["project"]]), "installing eventtracker", *PIP_INSTALL, *editable)
 
 
 def main(arguments: list[str]) -> int:
@@ -112,10 +172,14 @@ def main(arguments: list[str]) -> int:
         sys.exit(f"run.py: this is Python {sys.version.split()[0]}; get 3.11 or later from https://www.python.org")
     if arguments[0] in ("demo", "test"):
         ensure_pd(is_required=arguments[0] == "demo")
-    ensure_installed()
+    set_up(is_light=arguments[0] in LIGHT_COMMANDS)
+    if arguments[0] == "setup":
+        return 0
     if arguments[0] == "test":
         return subprocess.call([PYTHON, "-m", "pytest", *arguments[1:]], cwd=ROOT)
-    return subprocess.call([PYTHON, "-m", "eventtracker.cli", *arguments])
+    search_path = os.pathsep.join(filter(None, [str(ROOT / "pyext"), os.environ.get("PYTHONPATH")]))
+    environment = os.environ | ({"PYTHONPATH": search_path} if arguments[0] in LIGHT_COMMANDS else {})
+    return subprocess.call([PYTHON, "-m", "eventtracker.cli", *arguments], env=environment)
 
 
 if __name__ == "__main__":

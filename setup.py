@@ -7,8 +7,8 @@ from setuptools import setup
 
 sys.path.insert(0, str(Path(__file__).parent))
 
-from build_support.host_kit import BuildWithHosts
-from build_support.layout import extensions, package_folders
+from build_support.extensions import BuildWithHosts, extensions
+from build_support.packages import package_folders
 
 folders = package_folders()
 setup(

@@ -1,18 +1,16 @@
 """Cuts the part that needs no Python out of Cython's output, so that Pd and Max can run the very same core.
 
 Cython divides its C into marked sections. Declarations and function bodies are kept; module set-up is dropped.
+A function in a .pxd file can only be static, so those named et_* are given their plain names and made external.
 """
 
 import re
 from pathlib import Path
 
-from Cython.Compiler.Main import compile_single
-from Cython.Compiler.Options import CompilationOptions, default_options
-
-from build_support.layout import DIRECTIVES, ROOT
+from build_support.translate import BuildError, translate
 
 PRELUDE = """\
-/* Generated from the Cython source in core. Do not edit. */
+/* Generated from the Cython source in core/. Do not edit. */
 #include <math.h>
 #include <stddef.h>
 #include <stdlib.h>
@@ -38,22 +36,14 @@ EXPORTED_HEAD = re.compile(r"^static CYTHON_INLINE (?=[^(\n]*\bet_\w+\()", re.MU
 SOURCE_LINE = re.compile(r'/\* "([^"\n]+)":(\d+)')
 
 
-class PythonInCoreError(Exception):
+class PythonInCoreError(BuildError):
     """The core has code that only works inside Python."""
 
 
 def host_core(source: Path, work: Path) -> str:
     """Returns the Cython file `source` as C that needs only libc. Cython's whole output is left in `work`."""
-    work.mkdir(parents=True, exist_ok=True)
     output = work / "host_core.c"
-    options = CompilationOptions(
-        default_options, output_file=str(output), include_path=[str(ROOT)], compiler_directives=DIRECTIVES
-    )
-    changed_at = max(path.stat().st_mtime for path in [Path(__file__), source, *source.parent.rglob("*.pxd")])
-    is_fresh = output.exists() and output.stat().st_mtime > changed_at
-    if not is_fresh and compile_single(str(source), options, full_module_name=source.stem).num_errors:
-        output.unlink(missing_ok=True)
-        raise PythonInCoreError(f"Cython could not compile {source}")
+    translate(source, source.stem, output)
     return cut(output.read_text(encoding="utf-8"))
 
 
@@ -65,7 +55,7 @@ def cut(cython_output: str) -> str:
     kept = [includes, sections["numeric_typedefs"], sections["type_declarations"], declarations]
     code = "".join([*kept, sections["string_decls"], sections["late_includes"], sections["module_code"]])
 
-    _refuse(sections["init_module"], GLOBAL_VARIABLE, "set on import, which no host does; use a const or an enum")
+    _refuse(sections["init_module"], GLOBAL_VARIABLE, "set on import, which no host does; declare it as PI is")
     _refuse(code, RAISE, "can raise in Python; avoid abs(), a named length on an array literal, and any `except`")
     _refuse(code, PYTHON_NAME, "needs Python; use only C types and `cdef ... noexcept nogil` functions")
     return PRELUDE + EXPORTED_HEAD.sub("", EXPORTED.sub(r"\1", code))
@@ -79,4 +69,5 @@ def _refuse(code: str, pattern: re.Pattern[str], reason: str) -> None:
         places = SOURCE_LINE.findall(code, 0, found.start())
         culprits.setdefault(":".join(places[-1]) if places else "the core", found[0])
     if culprits:
-        raise PythonInCoreError(", ".join(f"{place} ({name})" for place, name in culprits.items()) + f": {reason}")
+        where = ", ".join(f"{place} ({name})" for place, name in culprits.items())
+        raise PythonInCoreError(f"the core cannot run in Pd or Max: {where}: {reason}")

@@ -1,45 +1,50 @@
-"""Extends the build with the kit: all that `install-pd` and `package` need once the checkout is gone.
+"""Builds the kit: all that `install-pd` and `package` need once the checkout is gone.
 
 source/  the C of the core, the built-in models and the wrappers
 pd/      the patches and the licence
 max/     the Max package, less its binaries
 native/  the Pd externals for this machine
+stamps/  how those were compiled
+
+`python -m build_support.host_kit` builds it in a checkout, without the extension modules.
 """
 
+import hashlib
+import os
 import shutil
 import subprocess
 import sys
 from pathlib import Path
 
-from setuptools.command.build_ext import build_ext
-from setuptools.errors import CompileError
+from build_support.host_core import host_core
+from build_support.translate import BuildError
 
-from build_support.host_core import PythonInCoreError, host_core
-from build_support.layout import CORE, HEADERS
-
+CORE = Path("core")
+HEADERS = sorted(CORE.rglob("*.h"))
 HOSTS = Path("pyext/eventtracker/hosts")
 MODELS = Path("pyext/eventtracker/models")
 MAX_PACKAGE = Path("max_external/package")
 WRAPPERS = ["external_common", "pd_external", "max_external"]
 
 
-class BuildWithHosts(build_ext):
-    def run(self) -> None:
-        super().run()
-        in_checkout = self.inplace or self.editable_mode
-        kit = (HOSTS if in_checkout else Path(self.build_lib, "eventtracker", HOSTS.name)) / "kit"
-        try:
-            sources = c_sources(Path(self.build_temp))
-        except PythonInCoreError as error:
-            raise CompileError(f"the core cannot run in Pd or Max: {error}") from None
-        licence = {"LICENSE.txt": Path("LICENSE").read_bytes()}
-        mirror(read_files(Path("help_patches"), "*.pd") | licence, kit / "pd")
-        mirror(read_files(MAX_PACKAGE, "**/*.*") | licence, kit / "max")
-        if mirror(sources, kit / "source") or self.force:
-            shutil.rmtree(kit / "native", ignore_errors=True)
+def build_kit(kit: Path, force: bool = False) -> None:
+    licence = {"LICENSE.txt": Path("LICENSE").read_bytes()}
+    mirror(read_files(Path("help_patches"), "*.pd") | licence, kit / "pd")
+    mirror(read_files(MAX_PACKAGE, "**/*.*") | licence, kit / "max")
+    sources = c_sources(Path("build/cython"))
+    method = hashlib.sha256(compiler_settings() + (HOSTS / "toolchain.py").read_bytes()).hexdigest().encode()
+    if any([mirror(sources, kit / "source"), mirror({"native.sha256": method}, kit / "stamps"), force]):
+        shutil.rmtree(kit / "native", ignore_errors=True)
+    if not (kit / "native").exists():
         # The toolchain belongs to the package, which cannot be imported before it is built.
-        if not (kit / "native").exists() and subprocess.call([sys.executable, "-P", HOSTS / "toolchain.py", kit]):
-            raise CompileError("the Pd externals did not compile")
+        if subprocess.call([sys.executable, "-P", HOSTS / "toolchain.py", kit]):
+            raise BuildError("the Pd externals did not compile; the reason is above")
+        print("compiled the Pd externals", flush=True)
+
+
+def compiler_settings() -> bytes:
+    """What the environment asks of the compiler. A change outdates all that was compiled."""
+    return repr([os.environ.get(name) for name in ("CC", "CFLAGS", "LDFLAGS", "ARCHFLAGS")]).encode()
 
 
 def c_sources(work: Path) -> dict[str, bytes]:
@@ -77,3 +82,10 @@ def mirror(files: dict[str, bytes], folder: Path) -> bool:
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_bytes(data)
     return True
+
+
+if __name__ == "__main__":
+    try:
+        build_kit(HOSTS / "kit")
+    except BuildError as failure:
+        sys.exit(str(failure))

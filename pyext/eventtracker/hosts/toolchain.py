@@ -12,6 +12,7 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -99,9 +100,9 @@ class Toolchain:
 
     def common_objects(self, name: str) -> list[Path]:
         objects = [self.work / f"{Path(file_name).stem}.o" for file_name in COMMON_SOURCES[name]]
-        for path in objects:
-            if not path.exists():
-                run([*self.command, "-c", self.source / f"{path.stem}.c", "-o", path])
+        missing = [path for path in objects if not path.exists()]
+        with ThreadPoolExecutor(os.cpu_count()) as pool:
+            list(pool.map(run, [[*self.command, "-c", self.source / f"{path.stem}.c", "-o", path] for path in missing]))
         return objects
 
     def program(self, output: Path, arguments: Sequence[str | Path]) -> Path:

@@ -5,15 +5,18 @@ parameters are each partial's log amplitude and phase, then each note's log freq
 touch only their neighbours, so in order of frequency the Hessian is a narrow band with a border for the notes.
 """
 
-import numpy as np
-from scipy.special import i0e
-
-from libc.math cimport M_PI, atan2, cos, exp, fabs, floor, log, sin, sqrt
+from libc.math cimport atan2, exp, fabs, floor, log, sqrt
 from libc.string cimport memset
 
-include "_phasors.pxi"
-include "_skyline.pxi"
-include "_group_integral.pxi"
+from eventtracker.analysis.polyphonic._group_integral cimport LARGEST_GROUP, Group, dependence, log_integral, peak_cost
+from eventtracker.analysis.polyphonic._phasors cimport (
+    BESSEL_STEPS, HALF_LOG_TWO_PI, dot, gaussian_cost, likeliest_log_amplitude, partial_cost, polar, power, scaled,
+    scaled_bessel, square, subtract,
+)
+from eventtracker.analysis.polyphonic._skyline cimport factorise, solve
+
+import numpy as np
+from scipy.special import i0e
 
 cdef enum:
     SPAN = 8  # The bins that a partial touches.
@@ -28,6 +31,13 @@ def hann_kernel(bins):
     return np.sinc(bins) + 0.5 * (np.sinc(bins - 1) + np.sinc(bins + 1))
 
 
+def _bessel_table():
+    """Tabulates exp(-x) I0(x) / r against r = 1 / sqrt(1 + x), in which it is smooth and bounded."""
+    roots = np.maximum(np.linspace(0, 1, BESSEL_STEPS + 1), 1e-6)
+    return i0e(roots**-2 - 1) / roots
+
+
+cdef double[::1] BESSEL = _bessel_table()
 cdef double[::1] KERNEL = hann_kernel(np.arange(SPAN * KERNEL_STEPS + 2) / <double>KERNEL_STEPS - SPAN // 2)
 
 
@@ -126,7 +136,7 @@ cdef class Posterior:
                 entry = <int>floor(position)
                 self.slopes[partial, k] = (KERNEL[entry + 1] - KERNEL[entry]) * KERNEL_STEPS
                 self.kernels[partial, k] = KERNEL[entry] + (position - entry) * self.slopes[partial, k] / KERNEL_STEPS
-                self.residual[first + k] -= scaled(self.phasors[partial], self.kernels[partial, k])
+                subtract(&self.residual[first + k], self.phasors[partial], self.kernels[partial, k])
         for k in range(bins):
             cost += self.precision[k] * (power(self.residual[k]) - power(self.spectrum[k]))
         self.cost = cost
@@ -208,9 +218,8 @@ cdef class Posterior:
         self.by_pitch[:, :] = 0
         for partial in range(self.partial_count):
             for k in range(SPAN):
-                self.by_pitch[self.notes[partial], self.first_bins[partial] + k] -= scaled(
-                    self.phasors[partial], self.places[partial] * self.slopes[partial, k]
-                )
+                subtract(&self.by_pitch[self.notes[partial], self.first_bins[partial] + k], self.phasors[partial],
+                         self.places[partial] * self.slopes[partial, k])
         for partial in range(self.partial_count):
             self.linearise_partial(partial)
         for row in range(self.note_count):
@@ -272,7 +281,7 @@ cdef class Posterior:
         cdef double total = 0
         for partial in range(self.partial_count):
             total += 3 * HALF_LOG_TWO_PI - 0.5 * log(self.hessian[2 * partial, 2 * partial])
-            total += log(scaled_bessel(2 * self.overlap(partial, partial) * power(self.phasors[partial])))
+            total += log(scaled_bessel(&BESSEL[0], 2 * self.overlap(partial, partial) * power(self.phasors[partial])))
         return total
 
     def group_log_volume(self, members, int points):
@@ -290,6 +299,8 @@ cdef class Posterior:
             raise ValueError(f"a group holds 1 to {LARGEST_GROUP} of the partials, not {members}")
         cdef Group group
         cdef int j, k, partial
+        memset(&group, 0, sizeof(Group))
+        group.bessel_table = &BESSEL[0]
         group.size = len(members)
         for j, partial in enumerate(members):
             group.peak[j] = self.phasors[partial]

@@ -3,15 +3,24 @@
 # The grids are uniform in log amplitude and phase, as in the paper, but each is laid where its partial can be given
 # the ones before it. The last partial's phase is integrated exactly.
 
+from libc.math cimport M_PI, atan2, exp, log, sqrt
+from libc.string cimport memset
+
+from eventtracker.analysis.polyphonic._phasors cimport (
+    HALF_LOG_TWO_PI, dot, likeliest_log_amplitude, partial_cost, polar, power, scaled, scaled_bessel, square,
+)
+
 cdef enum:
     LARGEST_GROUP = 3
 
 # A grid covers what is within this of the best.
-cdef double COVERED_NATS = 6.0
+cdef extern from *:
+    const double COVERED_NATS "6.0"
 
 
 cdef struct Group:
     # Phasors c cost c' gram c - 2 Re(c' pull), plus their priors' cost.
+    const double* bessel_table
     int size
     double gram[LARGEST_GROUP][LARGEST_GROUP]
     double complex pull[LARGEST_GROUP]
@@ -43,7 +52,7 @@ cdef inline void add(LogSum* running, double log_term, double quantity) noexcept
         running.weighted += ratio * quantity
 
 
-cdef Grid lay_grid(const Group* group, int member, const double complex* pull, int points) noexcept:
+cdef inline Grid lay_grid(const Group* group, int member, const double complex* pull, int points) noexcept:
     """Finds where a member can be, taking the later members for Gaussian noise of the power that they may have."""
     cdef Group rest = group[0]
     cdef Grid grid
@@ -72,7 +81,7 @@ cdef Grid lay_grid(const Group* group, int member, const double complex* pull, i
     return grid
 
 
-cdef double complex grid_point(const Grid* grid, int index, double* log_prior_mass) noexcept:
+cdef inline double complex grid_point(const Grid* grid, int index, double* log_prior_mass) noexcept:
     cdef double log_amplitude = grid.lowest + (index // grid.points + 0.5) * grid.step, amplitude = exp(log_amplitude)
     cdef double arc = 2 * min(M_PI, 1.2 * sqrt(COVERED_NATS / (grid.precision * amplitude * grid.heard + 1e-300)))
     log_prior_mass[0] = log(grid.step * arc / grid.points) - partial_cost(log_amplitude, grid.mean, grid.deviation)
@@ -83,7 +92,7 @@ cdef inline double gain(const Group* group, int member, double complex value, do
     return 2 * dot(value, pull) - group.gram[member][member] * power(value)
 
 
-cdef double log_integral(const Group* group, int member, const double complex* pull, int points) noexcept:
+cdef inline double log_integral(const Group* group, int member, const double complex* pull, int points) noexcept:
     """Integrates exp(-cost) over this member and the later ones."""
     cdef Grid grid = lay_grid(group, member, pull, points)
     cdef LogSum running = LogSum(0, 0, 0)
@@ -92,7 +101,7 @@ cdef double log_integral(const Group* group, int member, const double complex* p
     cdef double term
     cdef int index, later
     if not 0 <= member < min(group.size, <int>LARGEST_GROUP) - 1:
-        return last_log_integral(&grid)
+        return last_log_integral(&grid, group.bessel_table)
     for index in range(points * points):
         value = grid_point(&grid, index, &term)
         for later in range(member + 1, group.size):
@@ -102,7 +111,7 @@ cdef double log_integral(const Group* group, int member, const double complex* p
     return running.scale + log(running.total)
 
 
-cdef double last_log_integral(const Grid* grid) noexcept:
+cdef inline double last_log_integral(const Grid* grid, const double* bessel_table) noexcept:
     cdef double log_amplitude = grid.lowest + 0.5 * grid.step, amplitude = exp(log_amplitude), growth = exp(grid.step)
     cdef LogSum running = LogSum(0, 0, 0)
     cdef double cost
@@ -110,7 +119,7 @@ cdef double last_log_integral(const Grid* grid) noexcept:
     for _index in range(grid.points):
         cost = grid.precision * square(amplitude - grid.heard)
         cost += 0.5 * square((log_amplitude - grid.mean) / grid.deviation)
-        add(&running, -cost, scaled_bessel(2 * grid.precision * amplitude * grid.heard))
+        add(&running, -cost, scaled_bessel(bessel_table, 2 * grid.precision * amplitude * grid.heard))
         log_amplitude += grid.step
         amplitude *= growth
     return (
@@ -119,7 +128,7 @@ cdef double last_log_integral(const Grid* grid) noexcept:
     )
 
 
-cdef double peak_cost(const Group* group) noexcept:
+cdef inline double peak_cost(const Group* group) noexcept:
     cdef double cost = 0
     cdef int j, k
     for j in range(group.size):
@@ -130,16 +139,17 @@ cdef double peak_cost(const Group* group) noexcept:
     return cost
 
 
-cdef double lone_log_volume(const Group* pair, int member, int points) noexcept:
+cdef inline double lone_log_volume(const Group* pair, int member, int points) noexcept:
     """The integral over one member of a pair with the other at the peak, relative to the peak."""
     cdef Group lone
+    lone.bessel_table = pair.bessel_table
     lone.size, lone.gram[0][0], lone.peak[0] = 1, pair.gram[member][member], pair.peak[member]
     lone.mean[0], lone.deviation[0] = pair.mean[member], pair.deviation[member]
     lone.pull[0] = pair.pull[member] - scaled(pair.peak[1 - member], pair.gram[0][1])
     return log_integral(&lone, 0, lone.pull, points) + peak_cost(&lone)
 
 
-cdef double dependence(const Group* pair, int points) noexcept:
+cdef inline double dependence(const Group* pair, int points) noexcept:
     """The divergence in nats of a pair's posterior from the product of its two conditionals at the peak.
 
     The log of their ratio is the one term of the cost that joins the two, plus the log of the normalisers' ratio.
@@ -150,6 +160,7 @@ cdef double dependence(const Group* pair, int points) noexcept:
     cdef double complex left[LARGEST_GROUP]
     cdef double outer_mass, inner_mass
     cdef int j, k
+    memset(left, 0, sizeof(left))
     for j in range(points * points):
         one = grid_point(&outer, j, &outer_mass)
         left[1] = pair.pull[1] - scaled(one, pair.gram[0][1])

@@ -1,7 +1,9 @@
 # Cholesky's method for a symmetric matrix whose row i is zero to the left of column skyline[i].
 
+from libc.math cimport sqrt
 
-cdef bint factorise(double[:, ::1] lower, const int[::1] skyline) noexcept:
+
+cdef inline bint factorise(double[:, ::1] lower, const int[::1] skyline) noexcept:
     """Replaces the lower triangle by its factor. Returns False if the matrix is not positive definite."""
     cdef int row, column, k
     cdef double total
@@ -19,7 +21,7 @@ cdef bint factorise(double[:, ::1] lower, const int[::1] skyline) noexcept:
     return True
 
 
-cdef void solve(const double[:, ::1] lower, const int[::1] skyline, double[::1] vector) noexcept:
+cdef inline void solve(const double[:, ::1] lower, const int[::1] skyline, double[::1] vector) noexcept:
     """Replaces `vector` by the solution, given the factor."""
     cdef int row, k
     for row in range(lower.shape[0]):

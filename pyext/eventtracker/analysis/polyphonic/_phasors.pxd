@@ -1,6 +1,12 @@
 # Arithmetic on partials as complex amplitudes, and their priors.
 
-cdef double HALF_LOG_TWO_PI = 0.5 * log(2 * M_PI)
+from libc.math cimport cos, exp, log, sin, sqrt
+
+cdef extern from *:
+    const double HALF_LOG_TWO_PI "0.9189385332046727"
+
+cdef enum:
+    BESSEL_STEPS = 256
 
 
 cdef inline double square(double value) noexcept:
@@ -21,6 +27,11 @@ cdef inline double complex scaled(double complex value, double gain) noexcept:
     return phasor(value.real * gain, value.imag * gain)
 
 
+cdef inline void subtract(double complex* total, double complex value, double gain) noexcept:
+    # On a memoryview's element, Cython leaves `-=` to C, and Microsoft's C has no complex numbers.
+    total[0] = total[0] - scaled(value, gain)
+
+
 cdef inline double dot(double complex one, double complex other) noexcept:
     return one.real * other.real + one.imag * other.imag
 
@@ -38,7 +49,7 @@ cdef inline double partial_cost(double log_amplitude, double mean, double deviat
     return gaussian_cost(log_amplitude - mean, deviation) + 2 * HALF_LOG_TWO_PI
 
 
-cdef double likeliest_log_amplitude(double heard, double precision, double mean, double deviation) noexcept:
+cdef inline double likeliest_log_amplitude(double heard, double precision, double mean, double deviation) noexcept:
     """Nearly minimises precision * (amplitude - heard)^2 plus the prior's cost."""
     cdef double blur = 1 / sqrt(precision), stiffness = 1 / square(deviation), amplitude
     cdef double value = min(max(mean, log(max(heard - blur, 1e-300))), log(heard + blur))
@@ -51,20 +62,8 @@ cdef double likeliest_log_amplitude(double heard, double precision, double mean,
     return value
 
 
-cdef inline double scaled_bessel(double x) noexcept:
-    """exp(-x) I0(x), the mean of exp(x (cos(phase) - 1))."""
+cdef inline double scaled_bessel(const double* table, double x) noexcept:
+    """exp(-x) I0(x), the mean of exp(x (cos(phase) - 1)), from a table that is even in 1 / sqrt(1 + x)."""
     cdef double root = 1 / sqrt(1 + x), position = root * BESSEL_STEPS
     cdef int entry = min(<int>position, BESSEL_STEPS - 1) if position >= 0 else 0
-    return root * (BESSEL[entry] + (position - entry) * (BESSEL[entry + 1] - BESSEL[entry]))
-
-
-def _bessel_table():
-    """Tabulates exp(-x) I0(x) / r against r = 1 / sqrt(1 + x), in which it is smooth and bounded."""
-    roots = np.maximum(np.linspace(0, 1, BESSEL_STEPS + 1), 1e-6)
-    return i0e(roots**-2 - 1) / roots
-
-
-cdef enum:
-    BESSEL_STEPS = 256
-
-cdef double[::1] BESSEL = _bessel_table()
+    return root * (table[entry] + (position - entry) * (table[entry + 1] - table[entry]))
