@@ -14,7 +14,7 @@ folders = package_folders()
 setup(
     packages=list(folders),
     package_dir=folders,
-    package_data={"": ["*.pyi", "data/*"], "eventtracker": ["py.typed", "models/*.evt"]},
+    package_data={"": ["*.pyi", "data/*"], "eventtracker": ["py.typed", "models/*.evt", "models/*.txt"]},
     include_package_data=False,
     ext_modules=extensions(),
     cmdclass={"build_ext": BuildWithHosts},

@@ -1,7 +1,7 @@
 """Builds the kit: all that `install-pd` and `package` need once the checkout is gone.
 
 source/  the C of the core, the built-in models and the wrappers
-pd/      the patches and the licence
+pd/      the patches, the licence and the models' credits
 max/     the Max package, less its binaries
 native/  the Pd externals for this machine
 stamps/  how those were compiled
@@ -28,7 +28,7 @@ WRAPPERS = ["external_common", "pd_external", "max_external"]
 
 
 def build_kit(kit: Path, force: bool = False) -> None:
-    licence = {"LICENSE.txt": Path("LICENSE").read_bytes()}
+    licence = {"LICENSE.txt": Path("LICENSE").read_bytes()} | read_files(MODELS, "CREDITS.txt")
     mirror(read_files(Path("help_patches"), "*.pd") | licence, kit / "pd")
     mirror(read_files(MAX_PACKAGE, "**/*.*") | licence, kit / "max")
     sources = c_sources(Path("build/cython"))

@@ -12,6 +12,7 @@ enum { EVENT_QUEUE_SLOTS = 2048 };
 
 typedef struct queued_event {
     et_event event;
+    unsigned stamp;  /* the count of samples at the end of its block */
     bool is_pitched; /* kept here because the model may be gone by the time the event leaves */
 } queued_event;
 

@@ -3,15 +3,15 @@
  * Three roles meet here. In Pd one thread plays them all; in Max each may have its own, and none waits for another.
  *
  *     control (listener_control.c) --settings, engines--> audio (listener_audio.c)
- *                                                           | events
- *                                                           v
- *                                    outlets <-- output (listener_output.c)
+ *        | ^                                                | events
+ *        v | engines                                        v
+ *     jobs (listener_jobs.c)         outlets <-- output (listener_output.c)
  */
 #ifndef LISTENER_H
 #define LISTENER_H
 
-#include "engine.h"
 #include "event_queue.h"
+#include "job.h"
 #include "mailbox.h"
 #include "parameters.h"
 
@@ -21,9 +21,11 @@ typedef struct listener_ports {
     void *note_outlet, *bend_outlet, *report_outlet;
     void *deliver_clock; /* calls listener_deliver */
     void *watch_clock;   /* calls listener_watch */
+    void *job_clock;     /* has listener_tend_jobs called, in the control role */
     double patience_ms;  /* how far the audio may lag behind the clocks before it counts as stopped */
-    /* Looks for a file as the host does. Returns true with its full path, in UTF-8. */
-    bool (*locate)(void *object, const char *name, char path[HOST_PATH_BYTES]);
+    bool may_wait_for_files; /* true if the control role has a thread that computes no audio */
+    /* Looks for a file as the host does. Returns true if it filled in the path or the bytes. */
+    bool (*locate)(void *object, const char *name, model_file *file);
 } listener_ports;
 
 enum { LISTENER_FLUSH = 1, LISTENER_RESET = 2 };
@@ -34,6 +36,8 @@ typedef struct listener {
     struct {
         et_settings settings; /* as the user gave them */
         engine *newest;       /* playing or about to; NULL if no model has loaded */
+        job *jobs;            /* the oldest first */
+        bool first_job_has_started;
     } control;
 
     struct {
@@ -42,6 +46,7 @@ typedef struct listener {
         unsigned settings_version;
         double rate_hz;
         int64_t block_end_sample; /* on the tracker's own count */
+        unsigned block_end_stamp; /* what shared.sample_count will be then */
         bool has_news;
     } audio;
 
@@ -49,16 +54,16 @@ typedef struct listener {
         int sounding_pitch; /* -1 in silence */
         double bend_semitones;
         bool is_watching;
-        unsigned watched_block_count;
+        unsigned watched_sample_count;
     } output;
 
-    struct {
+    struct { /* single words, which every processor changes without a lock */
         mailbox settings; /* with the model's choices filled in */
-        _Atomic double rate_hz, block_ms;
+        _Atomic float rate_hz, block_ms;
         _Atomic(engine *) incoming, retired;
         atomic_uint requests; /* LISTENER_FLUSH | LISTENER_RESET */
-        atomic_uint block_count;
-        atomic_bool release_is_due, has_overflowed;
+        atomic_uint sample_count; /* of the blocks that are done; it wraps */
+        atomic_uint release_is_due, has_overflowed;
         event_queue events;
     } shared;
 } listener;
@@ -75,14 +80,17 @@ void listener_free(listener *self);
 void listener_set(listener *self, const char *name, const host_atom *atoms, int count);
 void listener_set_rate(listener *self, double rate_hz, int block_samples);
 void listener_print(listener *self);
+/* Swaps an engine in, or has the audio do so. */
+void listener_install(listener *self, engine *made);
 
-/* `read` has three steps, so that a host can take the slow one to any thread: listener_order, engine_load and
- * listener_finish_read. The first returns false, having said why, if there is nothing to load. */
-bool listener_order(listener *self, const host_atom *atoms, int count, engine_order *order);
-/* Swaps `loaded` in, or if it is NULL reports `error` and lets the old model play on. */
-void listener_finish_read(listener *self, const engine_order *order, engine *loaded, const char *error);
-/* Hands over the engines that have stopped playing, for engine_free on a thread that can afford it. */
-engine *listener_take_retired(listener *self);
+/* ---- Control, by way of jobs ---- */
+
+void listener_read(listener *self, const host_atom *atoms, int count);
+/* Answers the job that is done, and starts the next. */
+void listener_tend_jobs(listener *self);
+bool listener_is_working(listener *self); /* true while another thread runs a job */
+void listener_load_first(listener *self, const host_atom *atoms, int count); /* at once, and with no answer */
+void listener_drop_jobs(listener *self);
 
 /* ---- Any thread ---- */
 

@@ -15,7 +15,7 @@ void listener_retire(listener *self, engine *old)
 void listener_enqueue(void *context, const et_event *event)
 {
     listener *self = context;
-    queued_event item = {*event, et_model_is_pitched(self->audio.playing->model)};
+    queued_event item = {*event, self->audio.block_end_stamp, et_model_is_pitched(self->audio.playing->model)};
 
     /* The message cannot leave before its block ends, and that wait is part of the time since the onset. */
     if (event->kind == ET_NOTE_ON) {
@@ -47,15 +47,13 @@ static bool swap_engine(listener *self)
 /* Returns the tracker to run, or NULL if there is no model. */
 static et_tracker *begin_block(listener *self, size_t count)
 {
+    self->audio.block_end_stamp += (unsigned)count;
     bool is_fresh = swap_engine(self);
     if (!self->audio.playing)
         return NULL;
     et_tracker *tracker = self->audio.playing->tracker;
 
-    et_settings settings;
-    bool has_settings = mailbox_read(&self->shared.settings, &self->audio.settings_version, &settings);
-    if (has_settings)
-        self->audio.settings = settings;
+    bool has_settings = mailbox_read(&self->shared.settings, &self->audio.settings_version, &self->audio.settings);
     if ((has_settings || is_fresh) && self->audio.settings_version > 0)
         et_tracker_configure(tracker, &self->audio.settings);
 
@@ -80,7 +78,7 @@ static et_tracker *begin_block(listener *self, size_t count)
 
 static void end_block(listener *self)
 {
-    atomic_fetch_add(&self->shared.block_count, 1);
+    atomic_store(&self->shared.sample_count, self->audio.block_end_stamp);
     if (self->audio.has_news)
         host_schedule(self->ports.deliver_clock, 0);
     self->audio.has_news = false;

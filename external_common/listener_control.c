@@ -1,4 +1,4 @@
-/* The listener's answers to messages. This is the only one of its roles that may allocate or open a file. */
+/* The listener's answers to messages. This is the only one of its roles that may allocate or look for a file. */
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -21,11 +21,11 @@ static void publish_settings(listener *self)
     mailbox_write(&self->shared.settings, &settings);
 }
 
-static void install(listener *self, engine *loaded)
+void listener_install(listener *self, engine *made)
 {
-    self->control.newest = loaded;
+    self->control.newest = made;
     publish_settings(self);
-    listener_retire(self, atomic_exchange(&self->shared.incoming, loaded)); /* one that never got to play */
+    listener_retire(self, atomic_exchange(&self->shared.incoming, made)); /* one that never got to play */
 }
 
 listener *listener_new(const listener_ports *ports, double rate_hz, host_atom *atoms, int count)
@@ -35,20 +35,13 @@ listener *listener_new(const listener_ports *ports, double rate_hz, host_atom *a
         return NULL;
     self->ports = *ports;
     self->output.sounding_pitch = -1;
-    atomic_store(&self->shared.rate_hz, rate_hz);
+    atomic_store(&self->shared.rate_hz, (float)rate_hz);
     et_settings_init(&self->control.settings);
     count = parameters_take_flags(&listener_parameters, &self->control.settings, ports->object, atoms, count);
     publish_settings(self);
 
     const host_atom default_model = host_word(DEFAULT_MODEL);
-    engine_order order;
-    char error[ENGINE_ERROR_BYTES];
-    listener_order(self, count ? atoms : &default_model, count ? count : 1, &order);
-    engine *loaded = engine_load(&order, error);
-    if (loaded)
-        install(self, loaded);
-    else
-        host_error(ports->object, error);
+    listener_load_first(self, count ? atoms : &default_model, count ? count : 1);
     return self;
 }
 
@@ -56,9 +49,10 @@ void listener_free(listener *self)
 {
     if (!self)
         return;
+    listener_drop_jobs(self);
     engine_free(self->audio.playing);
     engine_free(atomic_load(&self->shared.incoming));
-    engine_free(listener_take_retired(self));
+    engine_free(atomic_load(&self->shared.retired));
     free(self);
 }
 
@@ -80,8 +74,8 @@ static void report_bad_rate(listener *self, double rate_hz)
 
 void listener_set_rate(listener *self, double rate_hz, int block_samples)
 {
-    bool is_first = atomic_exchange(&self->shared.block_ms, 1000 * block_samples / rate_hz) == 0;
-    bool is_new = atomic_exchange(&self->shared.rate_hz, rate_hz) != rate_hz;
+    bool is_first = atomic_exchange(&self->shared.block_ms, (float)(1000.0 * block_samples / rate_hz)) == 0;
+    bool is_new = atomic_exchange(&self->shared.rate_hz, (float)rate_hz) != (float)rate_hz;
     if ((is_first || is_new) && self->control.newest)
         report_bad_rate(self, rate_hz);
 }
@@ -91,49 +85,12 @@ void listener_print(listener *self)
     const engine *newest = self->control.newest;
     char line[HOST_PATH_BYTES + ET_MESSAGE_BYTES] = "no model; send 'read MODEL'";
     if (newest)
-        snprintf(line, sizeof line, "model %s, with %d %s", newest->name, et_model_note_count(newest->model),
+        snprintf(line, sizeof line, "model %s, with %d %s", newest->file.name, et_model_note_count(newest->model),
                  et_model_is_pitched(newest->model) ? "notes" : "sounds");
     host_post(self->ports.object, line);
     et_settings settings = settings_in_force(self);
     parameters_print(&listener_parameters, &settings, self->ports.object);
 }
-
-static bool locate_model(listener *self, const char *name, char path[HOST_PATH_BYTES])
-{
-    char with_suffix[HOST_PATH_BYTES + sizeof ".evt"];
-    snprintf(with_suffix, sizeof with_suffix, "%s.evt", name);
-    return self->ports.locate(self->ports.object, with_suffix, path) ||
-           self->ports.locate(self->ports.object, name, path);
-}
-
-bool listener_order(listener *self, const host_atom *atoms, int count, engine_order *order)
-{
-    if (count == 0) {
-        host_error(self->ports.object, "read needs a .evt file or a built-in model, as in 'read bass'");
-        return false;
-    }
-    join_atoms(atoms, count, order->name, sizeof order->name);
-    if (engine_find_built_in(order->name) || !locate_model(self, order->name, order->path))
-        order->path[0] = '\0';
-    order->rate_hz = atomic_load(&self->shared.rate_hz);
-    order->sink = listener_enqueue;
-    order->context = self;
-    return true;
-}
-
-void listener_finish_read(listener *self, const engine_order *order, engine *loaded, const char *error)
-{
-    host_atom report[] = {host_word(order->name), host_integer(loaded ? et_model_note_count(loaded->model) : 0)};
-    if (loaded) {
-        install(self, loaded);
-        host_send(self->ports.report_outlet, "loaded", report, 2);
-    } else {
-        host_error(self->ports.object, error);
-        host_send(self->ports.report_outlet, "failed", report, 1);
-    }
-}
-
-engine *listener_take_retired(listener *self) { return atomic_exchange(&self->shared.retired, NULL); }
 
 void listener_request(listener *self, unsigned flush_or_reset)
 {

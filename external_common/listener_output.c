@@ -26,8 +26,16 @@ void listener_end_note(listener *self)
 static void keep_watching(listener *self)
 {
     self->output.is_watching = true;
-    self->output.watched_block_count = atomic_load(&self->shared.block_count);
+    self->output.watched_sample_count = atomic_load(&self->shared.sample_count);
     host_schedule(self->ports.watch_clock, self->ports.patience_ms + 2 * atomic_load(&self->shared.block_ms));
+}
+
+/* Max may run its clocks long after the block that set them. The audio itself measures that wait: it is the clock
+ * that the patch's sound keeps, at any speed. The stamp is ahead of the count while its block is being computed. */
+static double waited_ms(listener *self, const queued_event *item)
+{
+    int waited_samples = (int)(atomic_load(&self->shared.sample_count) - item->stamp);
+    return waited_samples > 0 ? 1000.0 * waited_samples / atomic_load(&self->shared.rate_hz) : 0;
 }
 
 static void start_note(listener *self, const queued_event *item)
@@ -42,7 +50,7 @@ static void start_note(listener *self, const queued_event *item)
     /* A sound's name stays a symbol even if it looks like a number. Outlets fire from right to left. */
     host_atom report[] = {item->is_pitched ? host_integer(event->pitch) : host_word(event->label),
                           host_integer(event->velocity), host_real(event->confidence),
-                          host_real(event->since_onset_ms)};
+                          host_real(event->since_onset_ms + waited_ms(self, item))};
     host_send(self->ports.report_outlet, "event", report, 4);
     self->output.sounding_pitch = event->pitch;
     send_note(self, event->pitch, event->velocity);
@@ -73,7 +81,7 @@ void listener_watch(listener *self)
     self->output.is_watching = false;
     if (self->output.sounding_pitch < 0)
         return;
-    if (atomic_load(&self->shared.block_count) != self->output.watched_block_count)
+    if (atomic_load(&self->shared.sample_count) != self->output.watched_sample_count)
         keep_watching(self);
     else
         listener_request(self, LISTENER_RESET);

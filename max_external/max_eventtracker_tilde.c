@@ -1,8 +1,6 @@
 /* eventtracker~ for Max. The listener's control role is kept to the main thread by defer. */
-#include <stdio.h>
-
 #include "listener.h"
-#include "max_glue.h"
+#include "max_files.h"
 
 static const double PATIENCE_MS = 250; /* Max's audio comes in bursts of up to 4096 samples, apart from its clocks */
 
@@ -11,7 +9,10 @@ static t_class *eventtracker_class;
 typedef struct eventtracker {
     t_pxobject object;
     listener *listener;
-    void *deliver_clock, *watch_clock;
+    void *deliver_clock, *watch_clock, *job_clock;
+    void *job_qelem; /* takes the job clock's tick to the main thread */
+    et_settings announced;
+    used_file *used_files;
 } eventtracker;
 
 /* ---- Audio ---- */
@@ -35,36 +36,47 @@ static void on_deliver_clock(eventtracker *x) { listener_deliver(x->listener); }
 
 static void on_watch_clock(eventtracker *x) { listener_watch(x->listener); }
 
+static void on_job_clock(eventtracker *x) { qelem_set(x->job_qelem); }
+
 /* ---- On the main thread ---- */
 
-static bool locate(void *object, const char *name, char path[HOST_PATH_BYTES])
+static bool locate(void *object, const char *name, model_file *file)
 {
-    (void)object;
-    _Static_assert((int)MAX_PATH_CHARS <= (int)HOST_PATH_BYTES, "Max's paths must fit");
-    char file_name[MAX_PATH_CHARS];
-    short folder;
-    t_fourcc type;
-    if (snprintf(file_name, sizeof file_name, "%s", name) >= (int)sizeof file_name)
-        return false;
-    return locatefile_extended(file_name, &folder, &type, NULL, 0) == 0 &&
-           path_toabsolutesystempath(folder, file_name, path) == MAX_ERR_NONE;
+    return max_files_read(&((eventtracker *)object)->used_files, name, file);
+}
+
+static void on_fileusage(eventtracker *x, void *collective) { max_files_declare(x->used_files, collective); }
+
+static void announce(eventtracker *x)
+{
+    attributes_announce(x, &listener_parameters, &x->listener->shared.settings, &x->announced);
+}
+
+static void on_job_qelem(eventtracker *x)
+{
+    listener_tend_jobs(x->listener);
+    announce(x);
 }
 
 static void read_now(eventtracker *x, t_symbol *selector, short argc, t_atom *argv)
 {
     (void)selector;
     host_atom atoms[HOST_MAX_ATOMS];
-    engine_order order;
-    char error[ENGINE_ERROR_BYTES];
-    engine_free(listener_take_retired(x->listener));
-    if (listener_order(x->listener, atoms, atoms_from_max(argc, argv, atoms), &order))
-        listener_finish_read(x->listener, &order, engine_load(&order, error), error);
+    char chosen[MAX_PATH_CHARS];
+    int count = atoms_from_max(argc, argv, atoms);
+    if (count == 0 && max_files_ask_to_open(chosen))
+        atoms[count++] = host_word(chosen);
+    if (count == 0)
+        return;
+    listener_read(x->listener, atoms, count);
+    on_job_qelem(x); /* with nothing else under way, the model is in place when the message returns */
 }
 
 static void set_now(eventtracker *x, t_symbol *name, short argc, t_atom *argv)
 {
     host_atom atoms[HOST_MAX_ATOMS];
     listener_set(x->listener, name->s_name, atoms, atoms_from_max(argc, argv, atoms));
+    announce(x);
 }
 
 static void print_now(eventtracker *x, t_symbol *selector, short argc, t_atom *argv)
@@ -112,6 +124,9 @@ static void destroy(eventtracker *x)
     dsp_free(&x->object);
     object_free(x->deliver_clock);
     object_free(x->watch_clock);
+    object_free(x->job_clock);
+    qelem_free(x->job_qelem);
+    max_files_forget(x->used_files);
     if (x->listener)
         listener_end_note(x->listener);
     listener_free(x->listener);
@@ -125,9 +140,11 @@ static void *create(t_symbol *name, long argc, t_atom *argv)
         return NULL;
     dsp_setup(&x->object, 1);
 
-    listener_ports ports = {.object = x, .patience_ms = PATIENCE_MS, .locate = locate};
+    listener_ports ports = {.object = x, .patience_ms = PATIENCE_MS, .may_wait_for_files = true, .locate = locate};
     ports.deliver_clock = x->deliver_clock = clock_new(x, MAX_METHOD(on_deliver_clock));
     ports.watch_clock = x->watch_clock = clock_new(x, MAX_METHOD(on_watch_clock));
+    ports.job_clock = x->job_clock = clock_new(x, MAX_METHOD(on_job_clock));
+    x->job_qelem = qelem_new(x, MAX_METHOD(on_job_qelem));
     ports.report_outlet = outlet_new(x, NULL); /* Max adds outlets from right to left */
     ports.bend_outlet = outlet_new(x, "float");
     ports.note_outlet = outlet_new(x, "list");
@@ -139,6 +156,7 @@ static void *create(t_symbol *name, long argc, t_atom *argv)
         object_free(x);
         return NULL;
     }
+    mailbox_peek(&x->listener->shared.settings, &x->announced);
     attr_args_process(x, (short)argc, argv);
     return x;
 }
@@ -150,6 +168,7 @@ void ext_main(void *module)
                            A_GIMME, 0);
     class_addmethod(c, MAX_METHOD(on_dsp64), "dsp64", A_CANT, 0);
     class_addmethod(c, MAX_METHOD(on_assist), "assist", A_CANT, 0);
+    class_addmethod(c, MAX_METHOD(on_fileusage), "fileusage", A_CANT, 0);
     class_addmethod(c, MAX_METHOD(on_read), "read", A_GIMME, 0);
     class_addmethod(c, MAX_METHOD(on_flush), "flush", 0);
     class_addmethod(c, MAX_METHOD(on_reset), "reset", 0);

@@ -98,6 +98,15 @@ t_max_err attribute_get(const parameter_table *table, mailbox *published, void *
     return MAX_ERR_NONE;
 }
 
+void attributes_announce(void *object, const parameter_table *table, mailbox *published, et_settings *told)
+{
+    et_settings old = *told;
+    mailbox_peek(published, told);
+    for (int parameter = 0; parameter < table->count(); parameter++)
+        if (memcmp(old.value[parameter], told->value[parameter], sizeof old.value[parameter]) != 0)
+            object_attr_touch(object, gensym(table->at(parameter).name));
+}
+
 void assist_copy(const char *inlet, const char *const outlets[], long side, long index, char *text)
 {
     snprintf(text, ASSIST_BYTES, "%s", side == ASSIST_INLET ? inlet : outlets[index]);

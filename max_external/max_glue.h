@@ -26,6 +26,10 @@ t_max_err attribute_defer(void *object, method set_now, void *attribute, long ar
 /* Does a getter's work, on any thread. */
 t_max_err attribute_get(const parameter_table *table, mailbox *published, void *attribute, long *argc, t_atom **argv);
 
+/* Tells pattr, attrui and the inspector of each attribute that is no longer as they were `told`. Max does so itself
+ * only as a setter returns, which is too soon for a deferred change and misses one that follows from another. */
+void attributes_announce(void *object, const parameter_table *table, mailbox *published, et_settings *told);
+
 /* Does an assist method's work, for an object with one inlet. */
 void assist_copy(const char *inlet, const char *const outlets[], long side, long index, char *text);
 

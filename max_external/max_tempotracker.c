@@ -8,7 +8,7 @@ typedef struct tempotracker {
     t_object object;
     beat_keeper keeper;
     unsigned settings_version; /* of those that the keeper has */
-    et_settings attributes;
+    et_settings attributes, announced;
     mailbox settings;
 } tempotracker;
 
@@ -51,6 +51,7 @@ static void set_now(tempotracker *x, t_symbol *name, short argc, t_atom *argv)
     if (parameters_set(&tempo_parameters, &x->attributes, x, name->s_name, atoms, atoms_from_max(argc, argv, atoms))) {
         mailbox_write(&x->settings, &x->attributes);
         host_schedule(x->keeper.clock, 0);
+        attributes_announce(x, &tempo_parameters, &x->settings, &x->announced);
     }
 }
 
@@ -120,7 +121,7 @@ static void *create(t_symbol *name, long argc, t_atom *argv)
         object_free(x);
         return NULL;
     }
-    x->attributes = x->keeper.settings;
+    x->attributes = x->announced = x->keeper.settings;
     mailbox_write(&x->settings, &x->attributes);
     attr_args_process(x, (short)argc, argv);
     return x;

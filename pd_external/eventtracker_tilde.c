@@ -1,11 +1,10 @@
 /* [eventtracker~] for Pure Data. */
 #include <stdio.h>
 
-#include "background_read.h"
 #include "listener.h"
 #include "pd_glue.h"
+#include "thread.h"
 
-static const double READ_POLL_MS = 1;
 static const double LONGEST_BUFFER_MS = 250; /* no live host computes further ahead of real time than this */
 static const double PATIENCE_MS = 20; /* Pd's clocks keep step with its audio, to within 64 samples */
 
@@ -22,17 +21,19 @@ typedef struct dsp_watcher {
     eventtracker *owner;
 } dsp_watcher;
 
+/* One instant, on Pd's clock and on the wall's. */
+typedef struct moment {
+    double logical_time, real_time_s;
+} moment;
+
 struct eventtracker {
     t_object object;
     t_float scalar_input;
     t_canvas *canvas;
     listener *listener;
     dsp_watcher watcher;
-    t_clock *deliver_clock, *watch_clock, *read_clock;
-    background_read *reading; /* NULL unless a model is on its way */
-    double read_logical_time, read_real_time_s; /* when it set out */
-    engine_order next_order;  /* the latest `read` that came meanwhile */
-    bool has_next_order;
+    t_clock *deliver_clock, *watch_clock, *job_clock;
+    moment created, busy_since; /* the second: when the queue of jobs was last empty */
     bool is_delivering;
     bool has_warned_of_overlap;
     int block_samples;
@@ -106,61 +107,52 @@ static void on_dsp_stopped(dsp_watcher *watcher)
 
 /* ---- Models ---- */
 
-static bool locate(void *object, const char *name, char path[HOST_PATH_BYTES])
+static bool locate(void *object, const char *name, model_file *file)
 {
     char folder[MAXPDSTRING], *file_name;
     int descriptor = canvas_open(((eventtracker *)object)->canvas, name, "", folder, &file_name, MAXPDSTRING, 1);
     if (descriptor < 0)
         return false;
     sys_close(descriptor);
-    snprintf(path, HOST_PATH_BYTES, "%s/%s", folder, file_name);
+    snprintf(file->path, sizeof file->path, "%s/%s", folder, file_name);
     return true;
 }
 
 /* Pd allocates a symbol when it first meets it, which had better not be as a note goes out. */
-static void intern_labels(const engine *loaded)
+static void intern_labels(eventtracker *x)
 {
-    for (int note = 0; loaded && note < et_model_note_count(loaded->model); note++)
-        gensym(et_model_label(loaded->model, note));
+    const engine *newest = x->listener->control.newest;
+    for (int note = 0; newest && note < et_model_note_count(newest->model); note++)
+        gensym(et_model_label(newest->model, note));
 }
 
-static void start_next_read(eventtracker *x)
+static moment now(void) { return (moment){clock_getlogicaltime(), sys_getrealtime()}; }
+
+/* Whether Pd's time has run at over `speed` times real time, by more than any buffer explains. */
+static bool has_outrun(moment since, double speed)
 {
-    if (x->reading || !x->has_next_order)
-        return;
-    x->has_next_order = false;
-    x->read_logical_time = clock_getlogicaltime();
-    x->read_real_time_s = sys_getrealtime();
-    x->reading = background_read_start(&x->next_order, listener_take_retired(x->listener));
-    if (x->reading)
-        clock_delay(x->read_clock, READ_POLL_MS);
-    else
-        listener_finish_read(x->listener, &x->next_order, NULL, "cannot start a thread to read the model");
+    double real_ms = 1000 * (sys_getrealtime() - since.real_time_s);
+    return clock_gettimesince(since.logical_time) > speed * real_ms + LONGEST_BUFFER_MS;
 }
 
-/* With -batch, Pd could play a whole file before the model arrived. No sound card is waiting then, so Pd can. */
-static bool is_outrunning_real_time(eventtracker *x)
+/* With -batch, Pd could play a whole file before a job was done. No sound card is waiting then, so Pd can wait:
+ * to the job's end if it has plainly been rendering offline, and otherwise until real time has caught up. */
+static void wait_if_offline(eventtracker *x)
 {
-    double real_ms = 1000 * (sys_getrealtime() - x->read_real_time_s);
-    return clock_gettimesince(x->read_logical_time) > real_ms + LONGEST_BUFFER_MS;
+    bool is_offline = has_outrun(x->created, 2);
+    double start_s = sys_getrealtime();
+    while (listener_is_working(x->listener) && (is_offline || has_outrun(x->busy_since, 1)))
+        thread_nap();
+    x->created.real_time_s += sys_getrealtime() - start_s; /* the wait says nothing of Pd's speed */
 }
 
-static void on_read_clock(eventtracker *x)
+static void on_job_clock(eventtracker *x)
 {
-    background_read *reading = x->reading;
-    while (!background_read_is_done(reading) && is_outrunning_real_time(x))
-        background_read_nap();
-    if (!background_read_is_done(reading)) {
-        clock_delay(x->read_clock, READ_POLL_MS);
-        return;
-    }
-    engine *loaded = reading->loaded;
-    reading->loaded = NULL;
-    x->reading = NULL;
-    intern_labels(loaded);
-    start_next_read(x);
-    listener_finish_read(x->listener, &reading->order, loaded, reading->error);
-    background_read_release(reading);
+    wait_if_offline(x);
+    const engine *before = x->listener->control.newest;
+    listener_tend_jobs(x->listener);
+    if (x->listener->control.newest != before)
+        intern_labels(x);
 }
 
 /* ---- Messages ---- */
@@ -169,9 +161,9 @@ static void on_read(eventtracker *x, t_symbol *selector, int argc, t_atom *argv)
 {
     (void)selector;
     host_atom atoms[HOST_MAX_ATOMS];
-    if (listener_order(x->listener, atoms, atoms_from_pd(argc, argv, atoms), &x->next_order))
-        x->has_next_order = true;
-    start_next_read(x);
+    if (!x->listener->control.jobs)
+        x->busy_since = now();
+    listener_read(x->listener, atoms, atoms_from_pd(argc, argv, atoms));
 }
 
 static void on_setting(eventtracker *x, t_symbol *selector, int argc, t_atom *argv)
@@ -193,8 +185,7 @@ static void destroy(eventtracker *x)
     pd_unbind(&x->watcher.pd, gensym("pd-dsp-stopped"));
     clock_free(x->deliver_clock);
     clock_free(x->watch_clock);
-    clock_free(x->read_clock);
-    background_read_release(x->reading);
+    clock_free(x->job_clock);
     listener_free(x->listener);
 }
 
@@ -205,11 +196,12 @@ static void *create(t_symbol *name, int argc, t_atom *argv)
     x->canvas = canvas_getcurrent();
     x->watcher = (dsp_watcher){dsp_watcher_class, x};
     pd_bind(&x->watcher.pd, gensym("pd-dsp-stopped"));
-    x->read_clock = clock_new(x, PD_METHOD(on_read_clock));
+    x->created = now();
 
     listener_ports ports = {.object = x, .patience_ms = PATIENCE_MS, .locate = locate};
     ports.deliver_clock = x->deliver_clock = clock_new(x, PD_METHOD(on_deliver_clock));
     ports.watch_clock = x->watch_clock = clock_new(x, PD_METHOD(on_watch_clock));
+    ports.job_clock = x->job_clock = clock_new(x, PD_METHOD(on_job_clock));
     ports.note_outlet = outlet_new(&x->object, gensym("list"));
     ports.bend_outlet = outlet_new(&x->object, gensym("float"));
     ports.report_outlet = outlet_new(&x->object, NULL);
@@ -221,7 +213,7 @@ static void *create(t_symbol *name, int argc, t_atom *argv)
         return NULL;
     }
     gensym("event");
-    intern_labels(x->listener->control.newest);
+    intern_labels(x);
     return x;
 }
 

@@ -51,6 +51,11 @@ def labels(run):
     return [note.label for note in run.notes()]
 
 
+def reports(run):
+    """The answers from the third outlet: all but what describes the playing."""
+    return [m.atoms for m in run.from_outlet(2) if m.atoms[0] not in ("event", "bend", "pitch", "level")]
+
+
 def note_messages(run):
     """Returns (time, pitch, velocity) for each message from the first outlet."""
     return [(message.time_s, *map(int, message.atoms)) for message in run.from_outlet(0)]

@@ -13,7 +13,7 @@ from eventtracker.hosts import KIT
 from eventtracker.hosts.demo_line import WALKING_LINE
 from eventtracker.hosts.pd_batch import play, run_pd
 from eventtracker.hosts.pd_install import user_externals_folder
-from eventtracker.hosts.toolchain import pd_functions
+from eventtracker.hosts.toolchain import Target, pd_functions
 from host_support import RATE_HZ, ROOT, checking_toolchain, line, needs_linux, needs_pd, needs_plain_libc, pd_float_bits
 
 sys.path.append(str(ROOT))
@@ -94,6 +94,23 @@ def test_the_wrapper_behaves_the_same_when_built_with_pds_own_header(tmp_path):
     toolchain.pd_external("eventtracker~", pd_float_bits(), ["-DET_USE_PD_HEADER", f"-I{PD_HEADERS}"])
     with_header = play("eventtracker~ -range 35 50", line(), RATE_HZ, folders=[tmp_path])
     assert with_header.from_outlet(0) == play("eventtracker~ -range 35 50", line(), RATE_HZ).from_outlet(0) != []
+
+
+@pytest.mark.parametrize(
+    ("machine", "bits", "suffixes"),
+    [
+        ("aarch64", 64, [".l_arm64", ".linux-arm64-64.so"]),
+        ("aarch64", 32, [".l_arm", ".linux-armv7-64.so"]),  # 32-bit Raspberry Pi OS on a Pi 4 or 5
+        ("armv7l", 32, [".l_arm", ".linux-armv7-64.so"]),
+        ("armv6l", 32, [".l_arm", ".linux-armv6-64.so"]),
+        ("riscv64", 64, [".pd_linux", ".linux-riscv64-64.so"]),
+    ],
+)
+def test_an_external_is_named_for_the_programs_of_its_system_not_for_the_kernel(machine, bits, suffixes, monkeypatch):
+    monkeypatch.setattr("platform.system", lambda: "Linux")
+    monkeypatch.setattr("platform.machine", lambda: machine)
+    monkeypatch.setattr("sys.maxsize", 2 ** (bits - 1) - 1)
+    assert [Target.native().pd_suffix(float_bits) for float_bits in (32, 64)] == suffixes
 
 
 @needs_pd

@@ -1,11 +1,13 @@
-"""The cross-built packages: what is in them, and how their code runs on arm64 and on Windows."""
+"""The cross-built packages: what is in them, and how their code runs on ARM and on Windows."""
 
 import hashlib
 import json
 import os
 import plistlib
+import re
 import shutil
 import struct
+import subprocess
 import zipfile
 from pathlib import Path
 from xml.etree import ElementTree
@@ -18,7 +20,7 @@ from eventtracker._tempo import TEMPO_PARAMETERS
 from eventtracker.hosts import KIT
 from eventtracker.hosts.archive import OBJECTS, VERSION
 from eventtracker.hosts.pd_batch import play
-from eventtracker.hosts.toolchain import MAX_IMPORT_LIBRARIES, Target, Toolchain, ToolchainError
+from eventtracker.hosts.toolchain import MAX_IMPORT_LIBRARIES, ZIG, Target, Toolchain, ToolchainError, run
 from host_support import LABELS, RATE_HZ, labels, line, needs_linux, needs_pd, needs_plain_libc, needs_program
 
 pytest.importorskip("ziglang", reason="needs the extra [package]")
@@ -30,11 +32,13 @@ from eventtracker.hosts.packages import TARGETS, build_packages  # noqa: E402
 pytestmark = [needs_linux, needs_plain_libc]
 #: Zig takes minutes to build its C library for Windows, so that is only done where the result can be run.
 builds_windows = needs_program("wine")
-ARM64_LIBC = Path("/usr/aarch64-linux-gnu")
+#: For each ARM processor, its emulator and Debian's folder of its C library.
+EMULATORS = {"arm64": ("qemu-aarch64", "/usr/aarch64-linux-gnu"), "armv7": ("qemu-arm", "/usr/arm-linux-gnueabihf")}
 #: What each Pd looks for, in single and in double precision.
 PD_SUFFIXES = {
     "Linux-amd64": (".l_amd64", ".linux-amd64-64.so"),
     "Linux-arm64": (".l_arm64", ".linux-arm64-64.so"),
+    "Linux-armv7": (".l_arm", ".linux-armv7-64.so"),
     "Darwin-amd64": (".d_amd64", ".darwin-amd64-64.so"),
     "Darwin-arm64": (".d_arm64", ".darwin-arm64-64.so"),
     "Windows-amd64": (".m_amd64", ".windows-amd64-64.dll"),
@@ -68,7 +72,8 @@ def packages(request, tmp_path_factory):
     else:
         targets = [target for target in TARGETS if target.system != "windows"]
         paths = build_packages(folder, None, targets=targets)
-    for path, name in zip(paths, [*PD_SUFFIXES, "max"], strict=False):
+    for path in paths:
+        name = next((name for name in [*PD_SUFFIXES, "Sources"] if f"({name}" in path.name), "max")
         with zipfile.ZipFile(path) as archive:
             archive.extractall(folder / name)
     return folder
@@ -90,6 +95,16 @@ def test_a_deken_archive_has_all_that_pd_needs(packages, platform):
             linkage = read_linkage(library / f"{name}{suffix}")
             assert linkage.target == Target(*platform.lower().split("-"))
             assert constructor in linkage.host_imports
+
+
+@needs_pd
+@needs_program("make")
+def test_the_archive_of_sources_builds_with_make_alone(packages):
+    assert (packages / f"eventtracker~[v{VERSION}](Sources).dek.sha256").is_file()
+    library = packages / "Sources/eventtracker~"
+    subprocess.run(["make", "CFLAGS=-O0"], cwd=library, check=True, capture_output=True)
+    assert {path.stem for path in library.glob("*.pd_linux")} == set(OBJECTS)
+    assert labels(play("eventtracker~", line(), RATE_HZ, folders=[library])) == LABELS
 
 
 @builds_windows
@@ -158,21 +173,33 @@ def test_a_folder_that_is_not_the_sdk_is_refused_at_once(tmp_path):
         build_packages(tmp_path / "out", tmp_path)
 
 
-def assert_same_notes_as_here(run):
+def assert_same_notes_as_here(played):
     """Another processor or C library rounds differently, which may move a decision by a frame."""
     expected = track(line(), RATE_HZ)
-    assert labels(run) == [note.label for note in expected]
-    for found, note in zip(run.notes(), expected, strict=True):
+    assert labels(played) == [note.label for note in expected]
+    for found, note in zip(played.notes(), expected, strict=True):
         assert found.emitted_s == pytest.approx(note.emitted_s, abs=0.008)
         assert found.velocity == pytest.approx(note.velocity, abs=1)
 
 
-@needs_program("qemu-aarch64")
-@pytest.mark.skipif(not ARM64_LIBC.exists(), reason="needs libc6-arm64-cross")
-def test_arm64_finds_the_same_notes(tmp_path):
-    toolchain = Toolchain.zig(Target("linux", "arm64"), KIT / "source", tmp_path)
-    command = ["qemu-aarch64", "-L", ARM64_LIBC, max_host.build_host(toolchain, "eventtracker~")]
+@pytest.mark.parametrize("cpu", EMULATORS)
+def test_arm_finds_the_same_notes(cpu, tmp_path):
+    emulator, libc = EMULATORS[cpu]
+    if not (shutil.which(emulator) and Path(libc).exists()):
+        pytest.skip(f"needs {emulator} and {libc}, from qemu-user, libc6-arm64-cross and libc6-armhf-cross")
+    toolchain = Toolchain.zig(Target("linux", cpu), KIT / "source", tmp_path)
+    command = [emulator, "-L", libc, max_host.build_host(toolchain, "eventtracker~")]
     assert_same_notes_as_here(max_host.play_in_max(command, tmp_path, "", line()))
+
+
+def test_every_atomic_is_one_word_so_that_a_raspberry_pi_needs_no_libatomic(tmp_path):
+    """ARMv5 has no atomic instructions, so the compiler calls a function that is named for each one's width."""
+    command = [*ZIG, "cc", "-target", "arm-linux-gnueabi", "-mcpu=arm926ej_s", "-O1", "-c"]
+    widths = set()
+    for source in [*(KIT / "source").glob("listener_*.c"), KIT / "source/job.c"]:
+        run([*command, source, "-o", tmp_path / "object.o"])
+        widths |= {*re.findall(rb"__(?:sync|atomic)_[a-z_]+(\d+)", (tmp_path / "object.o").read_bytes())}
+    assert widths == {b"4"}
 
 
 @builds_windows

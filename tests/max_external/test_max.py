@@ -1,6 +1,8 @@
 """The real Max wrappers, driven by a test host that imitates Max. Max itself is not involved."""
 
 import platform
+import re
+import shutil
 import sys
 from functools import partial
 
@@ -13,6 +15,7 @@ from host_support import (
     LABELS,
     MID_NOTE_S,
     RATE_HZ,
+    ROOT,
     assert_every_note_ends,
     assert_same_as_python,
     checking_toolchain,
@@ -24,6 +27,7 @@ from host_support import (
     needs_pd,
     needs_plain_libc,
     note_messages,
+    reports,
 )
 from max_host import build_host, play_in_max, run_host
 
@@ -83,11 +87,52 @@ def test_the_name_of_a_sound_stays_a_symbol(eventtracker, tmp_path):
 
 def test_read_searches_the_path_and_a_failure_leaves_the_old_model(eventtracker, tmp_path):
     Model.load("bass").save(tmp_path / "search/my bass.evt")
-    run = eventtracker("tuba", line(), [(0, 'read "my bass.evt"'), (0.5, "read lost"), (0.6, "read")])
+    run = eventtracker("tuba", line(), [(0, 'read "my bass.evt"'), (0.5, "read lost")])
     assert [message.atoms[0] for message in run.from_outlet(2) if "event" not in message.atoms] == ["loaded", "failed"]
     assert "lost: no such file" in run.console
-    assert "read needs a .evt file" in run.console
     assert labels(run) == LABELS
+
+
+def test_a_model_is_read_from_inside_a_collective(eventtracker, tmp_path):
+    (tmp_path / "collective").mkdir()
+    named_model(tmp_path / "collective/kit.evt", "frozen")
+    assert set(labels(eventtracker("kit", line()))) == {"frozen"}
+
+
+def test_a_collective_is_given_each_file_that_the_object_has_read(eventtracker, tmp_path):
+    for name in ("verse", "chorus", "unused"):
+        Model.load("tuba").save(tmp_path / f"search/{name}.evt")
+    messages = ["read chorus", "read bass", "read lost", "read chorus.evt", "fileusage"]
+    run = eventtracker("verse", line()[:4096], [(i / 100, text) for i, text in enumerate(messages)])
+    assert re.findall("fileusage: (.*)", run.console) == ["search/verse.evt", "search/chorus.evt"]
+
+
+def test_a_bare_read_opens_the_dialog_and_cancelling_it_does_nothing(eventtracker, tmp_path):
+    (tmp_path / "elsewhere").mkdir()
+    named_model(tmp_path / "elsewhere/chosen.evt", "chosen")
+    cancelled = eventtracker("", line(), [(0, "read")])
+    assert (labels(cancelled), reports(cancelled), cancelled.console) == (LABELS, [], "")
+    (tmp_path / "elsewhere/choose").touch()
+    assert set(labels(eventtracker("", line(), [(0, "read")]))) == {"chosen"}
+
+
+def test_listeners_hear_of_every_attribute_that_changes_and_of_no_other(eventtracker, tempotracker, tmp_path):
+    def touched(run):
+        return re.findall("touched: (.*)", run.console)
+
+    messages = ["lag 40", "lag 40", "lag 900", "confidence 0.25"]
+    run = eventtracker("", np.zeros(4096), [(i / 100, text) for i, text in enumerate(messages)])
+    assert touched(run) == ["lag 40.000000", "confidence 0.250000", "lag -1.000000"]
+    shutil.copy(ROOT / "tests/data/version-1-papers.evt", tmp_path / "search/papers.evt")
+    assert any(text.startswith("lag") for text in touched(eventtracker("", np.zeros(4096), [(0, "read papers")])))
+    assert touched(tempotracker("", np.zeros(4096), [(0, "ahead 20")])) == ["ahead 20.000000"]
+
+
+def test_the_time_since_the_onset_counts_the_wait_for_a_late_scheduler(eventtracker):
+    prompt = eventtracker("", line()).notes()
+    late = eventtracker("", line(), [(0.2, "stall"), (0.9, "getgate")]).notes()
+    assert late[0].emitted_s > 0.89
+    assert [note.onset_s for note in late] == pytest.approx([note.onset_s for note in prompt], abs=0.002)
 
 
 @pytest.mark.parametrize("message", ["flush", "reset", "range 40 60", "read tuba", "stop"])
@@ -124,7 +169,7 @@ def test_the_tempotracker_gives_the_same_beats_as_in_pd(tempotracker):
     in_max = tempotracker("118 @range 80 160", silence, messages)
     assert len(in_max.from_outlet(0)) >= 10
     assert as_rows(in_max) == [pytest.approx(row, abs=2e-3) for row in as_rows(in_pd)]
-    assert in_max.console == ""
+    assert "error" not in in_max.console
 
 
 def test_the_tempotracker_has_attributes(tempotracker):

@@ -6,7 +6,7 @@
 
 #include "test_host.h"
 
-enum { MAX_ENTRIES = 32 };
+enum { MAX_ENTRIES = 48 };
 
 /* A method, or an attribute if it has a getter. */
 typedef struct entry {
@@ -171,13 +171,23 @@ void *test_create(const char *arguments)
     return CALL(void *(*)(t_symbol *, long, t_atom *), only.create)(gensym("object"), count, atoms);
 }
 
-static void print_attribute(void *object, entry *attribute)
+static void print_attribute(void *object, entry *attribute, const char *prefix)
 {
+    char head[64];
+    snprintf(head, sizeof head, "%s%s", prefix, attribute->name->s_name);
     long count = 0;
     t_atom *atoms = NULL;
     CALL(t_max_err (*)(void *, void *, long *, t_atom **), attribute->get)(object, attribute, &count, &atoms);
-    test_print_atoms(attribute->name->s_name, count, atoms);
+    test_print_atoms(head, count, atoms);
     free(atoms);
+}
+
+/* A listener answers the news by asking for the value. */
+t_max_err object_attr_touch(t_object *object, t_symbol *name)
+{
+    test_require(test_current_role() == MAIN_THREAD, "listeners are told on the main thread");
+    print_attribute(object, find_entry(name->s_name), "touched: ");
+    return MAX_ERR_NONE;
 }
 
 static void print_assist(void *object, long side, long index)
@@ -195,8 +205,11 @@ void test_send(void *object, const char *message)
     if (atom_gettype(atoms) != A_SYM)
         dispatch(object, count > 1 ? "list" : atom_gettype(atoms) == A_LONG ? "int" : "float", count, atoms);
     else if (strncmp(name, "get", 3) == 0 && find_entry(name + 3))
-        print_attribute(object, find_entry(name + 3));
-    else if (strcmp(name, "assist") == 0)
+        print_attribute(object, find_entry(name + 3), "");
+    else if (strcmp(name, "fileusage") == 0) {
+        test_play_role(MAIN_THREAD);
+        CALL(void (*)(void *, void *), find_entry(name)->call)(object, &only);
+    } else if (strcmp(name, "assist") == 0)
         for (long port = 0; port < 4; port++)
             print_assist(object, port ? ASSIST_OUTLET : ASSIST_INLET, port ? port - 1 : 0);
     else

@@ -1,14 +1,13 @@
-/* Clocks, deferred calls and files: what Max ties to one thread or another. */
+/* Clocks, qelems and deferred calls: what Max ties to one thread or another. */
 #include <math.h>
 #include <pthread.h>
 #include <stdatomic.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <string.h>
 
 #include "test_host.h"
 
-enum { MAX_CLOCKS = 8, FOUND_FOLDER = 7 };
+enum { MAX_CLOCKS = 8 };
 
 /* Relaxed, so that the host adds no ordering between threads that would hide a race from ThreadSanitizer. */
 #define GET(variable) atomic_load_explicit(&(variable), memory_order_relaxed)
@@ -34,6 +33,7 @@ typedef struct deferred {
 static _Thread_local test_role role;
 static test_clock clocks[MAX_CLOCKS];
 static int clock_count;
+static test_clock qelem; /* one is enough; it is overdue once it is set */
 static _Atomic double time_ms;
 static deferred *waiting[AUDIO_THREAD]; /* for the main thread and for the scheduler */
 static pthread_mutex_t deferred_lock = PTHREAD_MUTEX_INITIALIZER;
@@ -66,6 +66,8 @@ void clock_fdelay(t_clock *clock, double delay_ms)
 void clock_unset(t_clock *clock) { SET(((test_clock *)clock)->due_ms, INFINITY); }
 
 void clock_getftime(double *now_ms) { *now_ms = GET(time_ms); }
+
+void test_skip_to(double now_ms) { SET(time_ms, now_ms); }
 
 void test_free_clock(void *clock)
 {
@@ -116,7 +118,22 @@ void schedule_delay(void *object, method function, long delay_ms, t_symbol *sele
     pass_to(SCHEDULER_THREAD, object, function, selector, count, atoms);
 }
 
-void test_run_deferred(void) { run_waiting(MAIN_THREAD); }
+void *qelem_new(void *object, method tick)
+{
+    qelem = (test_clock){object, tick, INFINITY};
+    return &qelem;
+}
+
+void qelem_set(t_qelem *self) { clock_fdelay((t_clock *)self, -INFINITY); }
+
+void qelem_free(t_qelem *self) { test_free_clock(self); }
+
+void test_run_deferred(void)
+{
+    run_waiting(MAIN_THREAD);
+    if (qelem.tick && atomic_exchange_explicit(&qelem.due_ms, INFINITY, memory_order_relaxed) < 0)
+        CALL(void (*)(void *), qelem.tick)(qelem.object);
+}
 
 void test_run_clocks(double until_ms)
 {
@@ -133,37 +150,4 @@ void test_run_clocks(double until_ms)
         CALL(void (*)(void *), next->tick)(next->object);
     }
     SET(time_ms, until_ms);
-}
-
-/* The search path is the folder "search" in the working folder, so a file that is opened by its bare name fails. */
-t_max_err path_toabsolutesystempath(const short folder, const char *name, char *path)
-{
-    test_require(folder == FOUND_FOLDER, "a path's number must come from Max");
-    snprintf(path, MAX_PATH_CHARS, "search/%s", name);
-    return MAX_ERR_NONE;
-}
-
-short locatefile_extended(char *name, short *folder, t_fourcc *type, const t_fourcc *types, short type_count)
-{
-    (void)types, (void)type_count;
-    test_require(role == MAIN_THREAD, "files belong to the main thread");
-    char path[MAX_PATH_CHARS];
-    path_toabsolutesystempath(*folder = FOUND_FOLDER, name, path);
-    *type = 0;
-    FILE *file = fopen(path, "rb");
-    return file ? (short)fclose(file) : 1;
-}
-
-double *test_read_samples(const char *path, long *count)
-{
-    FILE *file = fopen(path, "rb");
-    test_require(file && fseek(file, 0, SEEK_END) == 0, "the audio file must exist");
-    *count = ftell(file) / (long)sizeof(float);
-    rewind(file);
-    double *samples = calloc((size_t)*count + 1, sizeof *samples);
-    float sample;
-    for (long i = 0; i < *count && fread(&sample, sizeof sample, 1, file); i++)
-        samples[i] = sample;
-    fclose(file);
-    return samples;
 }

@@ -2,7 +2,8 @@
  *
  *     play AUDIO RATE_HZ BLOCK_SAMPLES ARGUMENTS [TIME_S MESSAGE]...
  *
- * Messages arrive on the scheduler thread. "stop" stops the audio while the clocks run on.
+ * Messages arrive on the scheduler thread. "stop" stops the audio while the clocks run on. "stall" holds
+ * the clocks up while the audio runs on, as a busy main thread does without Overdrive, until the next message.
  */
 #include <stdlib.h>
 #include <string.h>
@@ -18,22 +19,28 @@ int main(int argc, char **argv)
     void *object = test_create(argv[4]);
     test_start_dsp(object, rate_hz, block_samples);
 
-    bool is_running = true;
+    bool is_running = true, is_stalled = false;
     int next = 5;
     for (long end = block_samples; end <= sample_count; end += block_samples) {
         double end_ms = 1000 * (double)end / rate_hz;
         for (; next + 1 < argc && 1000 * atof(argv[next]) < end_ms; next += 2) {
+            if (is_stalled)
+                test_skip_to(1000 * atof(argv[next]));
             test_run_clocks(1000 * atof(argv[next]));
+            is_stalled = strcmp(argv[next + 1], "stall") == 0;
             if (strcmp(argv[next + 1], "stop") == 0)
                 is_running = false;
-            else
+            else if (!is_stalled)
                 test_send(object, argv[next + 1]);
         }
-        test_run_deferred();
-        test_run_clocks(end_ms);
+        if (!is_stalled) {
+            test_run_deferred();
+            test_run_clocks(end_ms);
+        }
         if (is_running)
             test_perform(object, samples + end - block_samples, block_samples);
-        test_run_clocks(end_ms);
+        if (!is_stalled)
+            test_run_clocks(end_ms);
     }
     test_run_deferred();
     object_free(object);

@@ -19,13 +19,15 @@ int test_parse(const char *text, t_atom atoms[TEST_MAX_ATOMS]);
 void test_print_atoms(const char *selector, long count, const t_atom *atoms);
 
 void *test_create(const char *arguments);
-/* Besides the object's own messages: "getNAME" prints an attribute, and "assist" the assist strings. */
+/* Besides the object's own messages: "getNAME" prints an attribute, "assist" the assist strings, and
+ * "fileusage" the files that a collective would get. */
 void test_send(void *object, const char *message);
 void test_start_dsp(void *object, double rate_hz, long block_samples);
 void test_perform(void *object, double *samples, long count);
 
 void test_run_clocks(double until_ms); /* as the scheduler thread */
 void test_run_deferred(void);          /* as the main thread */
+void test_skip_to(double now_ms);      /* lets time pass with no clock run */
 void test_free_clock(void *clock);
 
 /* Reads a whole file of 32-bit samples. */

@@ -18,13 +18,10 @@ from host_support import (
     line,
     needs_pd,
     note_messages,
+    reports,
 )
 
 pytestmark = needs_pd
-
-
-def reports(run):
-    return [message.atoms for message in run.from_outlet(2) if message.atoms[0] != "event"]
 
 
 def assert_cut_short(run, by_s):
@@ -99,9 +96,18 @@ def test_read_works_while_the_dsp_is_off():
     assert [report[:2] for report in reports(run)] == [("loaded", "tuba")]
 
 
-def test_the_last_of_many_reads_wins():
+def test_each_of_many_quick_reads_is_answered_in_order_and_the_last_wins():
     messages = [(0, "read general, read nothing, read bass, read tuba"), (3, "print")]
-    assert "model tuba" in play("eventtracker~", line(), RATE_HZ, messages=messages).console
+    run = play("eventtracker~", line(), RATE_HZ, messages=messages)
+    answers = [" ".join(report[:2]) for report in reports(run)]
+    assert answers == ["loaded general", "failed nothing", "loaded bass", "loaded tuba"]
+    assert "model tuba" in run.console
+
+
+def test_a_flood_of_reads_is_answered_too():
+    run = play("eventtracker~", np.zeros(9 * RATE_HZ), RATE_HZ, messages=[(0, ", ".join(["read lost"] * 300))])
+    assert reports(run) == [("failed", "lost")] * 300
+    assert "too much work is waiting" in run.console
 
 
 @pytest.mark.parametrize(

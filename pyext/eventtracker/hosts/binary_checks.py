@@ -12,7 +12,7 @@ from eventtracker.hosts.toolchain import Target, ToolchainError
 lief.logging.disable()  # it remarks on sound Mach-O files
 
 NEWEST_GLIBC = (2, 17)
-_CPUS = {"X86_64": "amd64", "ARM64": "arm64"}
+_CPUS = {"X86_64": "amd64", "ARM64": "arm64", "ARM": "armv7"}
 _SYSTEM_LIBRARY = re.compile(
     r"lib(c|m|pthread)\.so\.\d|ld-linux.*|/usr/lib/libSystem\.B\.dylib|kernel32\.dll|api-ms-win-crt-.*", re.IGNORECASE
 )

@@ -18,8 +18,15 @@ from pathlib import Path
 
 ZIG = [sys.executable, "-m", "ziglang"]
 ZIG_CPUS = {"amd64": "x86_64", "arm64": "aarch64"}
+ZIG_ARMV7 = ["-target", "arm-linux-gnueabihf.2.17", "-mcpu=cortex_a8"]  # the oldest with NEON
 ZIG_SYSTEMS = {"linux": "linux-gnu.2.17", "darwin": "macos.11.0", "windows": "windows-gnu"}
-CPU_NAMES = {"x86_64": "amd64", "aarch64": "arm64"}
+#: Deken's names for what `uname -m` says, for 64-bit and for 32-bit programs.
+CPU_NAMES = {
+    64: {"x86_64": "amd64", "aarch64": "arm64"},
+    32: {"x86_64": "i386", "i686": "i386", "aarch64": "armv7", "armv8l": "armv7", "armv7l": "armv7", "armv6l": "armv6"},
+}
+#: The processors that have a word in Pd's older form of suffix.
+SUFFIX_CPUS = {"amd64": "amd64", "arm64": "arm64", "i386": "i386", "armv6": "arm", "armv7": "arm", "fat": "fat"}
 
 # No -ffast-math: it would remove the guards against NaN.
 FLAGS = ["-std=gnu11", "-O3", "-fno-math-errno", "-fvisibility=hidden", "-ffunction-sections", "-fdata-sections"]
@@ -32,17 +39,17 @@ LIBRARY_FLAGS = {
 #: What each object needs besides its wrapper and its host's glue.
 COMMON_SOURCES = {
     "eventtracker~": [
-        *["core.c", "parameters.c", "built_in_models.c", "engine.c"],
-        *["listener_control.c", "listener_audio.c", "listener_output.c"],
+        *["core.c", "parameters.c", "built_in_models.c", "model_file.c", "engine.c", "job.c", "thread.c"],
+        *["listener_control.c", "listener_jobs.c", "listener_audio.c", "listener_output.c"],
     ],
     "tempotracker": ["core.c", "parameters.c", "beat_keeper.c"],
 }
 PD_SOURCES = {
-    "eventtracker~": ["eventtracker_tilde.c", "background_read.c", "pd_glue.c"],
+    "eventtracker~": ["eventtracker_tilde.c", "pd_glue.c"],
     "tempotracker": ["tempotracker.c", "pd_glue.c"],
 }
 MAX_SOURCES = {
-    "eventtracker~": ["max_eventtracker_tilde.c", "max_glue.c"],
+    "eventtracker~": ["max_eventtracker_tilde.c", "max_files.c", "max_glue.c"],
     "tempotracker": ["max_tempotracker.c", "max_glue.c"],
 }
 PD_DLLS = {32: "pd.dll", 64: "pd64.dll"}  # by the bits in Pd's floats
@@ -58,21 +65,23 @@ class Target:
     """A platform, in the words of Pd's file names."""
 
     system: str  # linux, darwin or windows
-    cpu: str  # amd64, arm64, or fat for both
+    cpu: str  # amd64, arm64, armv7, or fat for both
 
     @classmethod
     def native(cls) -> "Target":
         system, cpu = platform.system().lower(), platform.machine().lower()
+        # 32-bit Raspberry Pi OS runs on a 64-bit kernel, so the processor alone does not say what programs are.
+        cpu = CPU_NAMES[64 if sys.maxsize > 2**32 else 32].get(cpu, cpu)
         # The Pd that a user has need not match their Python: macOS and Windows on ARM also run Intel programs.
-        return cls(system, {"darwin": "fat", "windows": "amd64"}.get(system, CPU_NAMES.get(cpu, cpu)))
+        return cls(system, {"darwin": "fat", "windows": "amd64"}.get(system, cpu))
 
     def pd_suffix(self, float_bits: int) -> str:
         """Single precision takes the older form of name, which every Pd looks for."""
         if float_bits == 64:
             return f".{self.system}-{self.cpu}-64.{'dll' if self.system == 'windows' else 'so'}"
-        if self.system == "linux" and self.cpu not in ZIG_CPUS:
+        if self.system == "linux" and self.cpu not in SUFFIX_CPUS:
             return ".pd_linux"
-        return f".{'m' if self.system == 'windows' else self.system[0]}_{self.cpu}"
+        return f".{'m' if self.system == 'windows' else self.system[0]}_{SUFFIX_CPUS[self.cpu]}"
 
 
 class Toolchain:
@@ -85,8 +94,9 @@ class Toolchain:
 
     @classmethod
     def zig(cls, target: Target, source: Path, work: Path) -> "Toolchain":
-        triple = f"{ZIG_CPUS[target.cpu]}-{ZIG_SYSTEMS[target.system]}"
-        return cls([*ZIG, "cc", "-target", triple, "-s", *FLAGS], target, source, work)
+        is_armv7 = target.cpu == "armv7"
+        machine = ZIG_ARMV7 if is_armv7 else ["-target", f"{ZIG_CPUS[target.cpu]}-{ZIG_SYSTEMS[target.system]}"]
+        return cls([*ZIG, "cc", *machine, "-s", *FLAGS], target, source, work)
 
     @classmethod
     def native(cls, source: Path, work: Path) -> "Toolchain":

@@ -8,7 +8,8 @@
 
 typedef intptr_t t_atom_long, t_max_err;
 typedef uint32_t t_fourcc;
-typedef void t_outlet, t_clock;
+typedef size_t t_ptr_size;
+typedef void t_outlet, t_clock, t_qelem, *t_filehandle;
 typedef void *(*method)(void *);
 typedef struct stand_in_class t_class;
 typedef struct { void *reserved[4]; } t_object;
@@ -20,6 +21,7 @@ typedef struct {
 
 enum { A_LONG = 1, A_FLOAT = 2, A_SYM = 3, A_GIMME = 8, A_CANT = 9 };
 enum { MAX_ERR_NONE = 0, MAX_ERR_OUT_OF_MEM = -4, MAX_PATH_CHARS = 2048, ASSIST_INLET = 1, ASSIST_OUTLET = 2 };
+enum { PATH_READ_PERM = 1 };
 
 #ifdef _WIN32
 #define C74_EXPORT __declspec(dllexport)
@@ -59,6 +61,7 @@ t_object *attr_offset_array_new(const char *name, t_symbol *type, long size, lon
 t_max_err class_addattr(t_class *type, t_object *attribute);
 t_max_err class_attr_addattr_parse(t_class *type, const char *name, const char *property, t_symbol *value_type,
                                    long flags, const char *value);
+t_max_err object_attr_touch(t_object *object, t_symbol *name);
 long attr_args_offset(short count, t_atom *atoms);
 void attr_args_process(void *object, short count, t_atom *atoms);
 
@@ -72,10 +75,20 @@ t_clock *clock_new(void *object, method tick);
 void clock_fdelay(t_clock *clock, double delay_ms);
 void clock_unset(t_clock *clock);
 void clock_getftime(double *now_ms);
+void *qelem_new(void *object, method tick);
+void qelem_set(t_qelem *qelem);
+void qelem_free(t_qelem *qelem);
 void *defer(void *object, method function, t_symbol *selector, short count, t_atom *atoms);
 void schedule_delay(void *object, method function, long delay_ms, t_symbol *selector, short count, t_atom *atoms);
 
 short locatefile_extended(char *name, short *folder, t_fourcc *type, const t_fourcc *types, short type_count);
 t_max_err path_toabsolutesystempath(const short folder, const char *name, char *path);
+short path_topathname(const short folder, const char *name, char *path);
+short path_opensysfile(const char *name, const short folder, t_filehandle *handle, short permission);
+t_max_err sysfile_geteof(t_filehandle handle, t_ptr_size *size);
+t_max_err sysfile_read(t_filehandle handle, t_ptr_size *size, void *bytes);
+t_max_err sysfile_close(t_filehandle handle);
+void fileusage_addfile(void *collective, long flags, const char *name, short folder);
+short open_dialog(char *name, short *folder, t_fourcc *type, t_fourcc *types, short type_count);
 
 #endif
