@@ -24,6 +24,7 @@ import sysconfig
 import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from typing import Any
 
 ROOT = Path(__file__).resolve().parent
 VENV = ROOT / ".venv"
@@ -136,15 +137,19 @@ def write_launcher() -> None:
         launcher.chmod(0o755)
 
 
-def set_up(is_light: bool) -> None:
+def settings() -> dict[str, Any]:
     import tomllib  # not at the top, so that an old Python gets as far as being told so
 
-    settings = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
-    libraries = settings["project"]["dependencies"]
+    return tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
+
+
+def set_up(is_light: bool) -> None:
+    project = settings()["project"]
+    libraries = project["dependencies"]
     ensure_compiler()
     step("venv", str(ROOT), f"making a virtual environment in {VENV}", sys.executable, "-m", "venv", VENV)
     write_launcher()
-    install("build-tools", settings["build-system"]["requires"])
+    install("build-tools", settings()["build-system"]["requires"])
     if not (ROOT / "pyext/eventtracker/hosts/kit/native").exists():
         (VENV / "build.done").unlink(missing_ok=True)
     sources = build_fingerprint()
@@ -155,13 +160,13 @@ def set_up(is_light: bool) -> None:
             installing = pool.submit(install, "light-libraries", needed)
             step("build", f"light {sources}", "compiling the Pd externals", PYTHON, "-m", "build_support.host_kit")
         else:
-            needed = libraries + settings["project"]["optional-dependencies"]["test"]
+            needed = libraries + project["optional-dependencies"]["test"]
             installing = pool.submit(install, "libraries", needed)
             step("build", sources, "compiling the library", PYTHON, "setup.py", "-q", "build_ext", "--inplace")
         installing.result()
     if not is_light:
         editable = ["--no-deps", "--no-build-isolation", "-e", str(ROOT)]
-        step("package", repr([ROOT, settings["project"]]), "installing eventtracker", *PIP_INSTALL, *editable)
+        step("package", repr([ROOT, project]), "installing eventtracker", *PIP_INSTALL, *editable)
 
 
 def main(arguments: list[str]) -> int:

@@ -33,7 +33,7 @@ def _is_fresh(output: Path) -> bool:
     if not listing.exists():
         return False
     # Make's syntax: the target, then one file a line.
-    names = re.findall(r"^  (.+?)(?: \\)?$", listing.read_text(encoding="utf-8"), re.MULTILINE)
+    names = re.findall(r"^  (.+?)(?: \\)?$", listing.read_text(encoding="utf-8", errors="replace"), re.MULTILINE)
     return _is_newer(output, [Path(name.replace("\\ ", " ")) for name in names])
 
 

@@ -56,11 +56,11 @@ cdef inline Grid lay_grid(const Group* group, int member, const double complex* 
     """Finds where a member can be, taking the later members for Gaussian noise of the power that they may have."""
     cdef Group rest = group[0]
     cdef Grid grid
-    cdef int last, j, k
+    cdef int last, j, k, size = min(group.size, <int>LARGEST_GROUP)
     cdef double pivot, best, allowed, reach, highest
-    for j in range(member, group.size):
+    for j in range(member, size):
         rest.pull[j] = pull[j]
-    for last in range(group.size - 1, member, -1):
+    for last in range(size - 1, member, -1):
         pivot = rest.gram[last][last] + 0.5 / (exp(2 * group.mean[last]) + power(group.peak[last]))
         for j in range(member, last):
             rest.pull[j] -= scaled(rest.pull[last], rest.gram[j][last] / pivot)
