@@ -7,6 +7,7 @@ from eventtracker._model_parts import Doubles
 from eventtracker._pitch import midi_to_hz
 from eventtracker.training._bank import LEAD_IN_S, OVERSAMPLING, Bank, Take, make_take
 from eventtracker.training._noises import log_uniform, thump
+from eventtracker.training._partials import add_partials, control_times
 
 _MOST_PARTIALS = 32
 
@@ -35,26 +36,26 @@ def _amplitudes(random: Generator, numbers: Doubles, plucked: bool) -> Doubles:
 
 
 def _note(random: Generator, pitch: int, rate_hz: int, plucked: bool) -> Take:
-    times_s = np.arange(round(1.2 * rate_hz), dtype=np.float32) / rate_hz
+    times_s = control_times(1.2, rate_hz)
     fundamental_hz = midi_to_hz(pitch)
     numbers = np.arange(1.0, min(_MOST_PARTIALS, 0.22 * rate_hz / fundamental_hz) + 0.01)
     is_string = plucked and random.random() < 0.7
     stiffness = log_uniform(random, 1e-5, 4e-4) if is_string else 0.0
     # A string that is plucked hard starts sharp; a wind note may start either way.
     start_semitones = 0.25 * random.random() ** 2 if is_string else random.normal(0, 0.15) * (not plucked)
-    warped_s = times_s + np.float32(start_semitones * 0.058 * 0.08) * (1 - np.exp(-times_s / 0.08))
+    hz = fundamental_hz * (1 + 0.058 * start_semitones * np.exp(-times_s / 0.08))
     decay_per_s = log_uniform(random, 0.3, 12) if plucked else 0.0
     extra_decay_per_partial = log_uniform(random, 0.02, 4) if plucked and random.random() < 0.8 else 0.0
     phase_spread, first_phase = random.choice([0, 0.3, np.pi]), random.choice([0, np.pi / 2])
-    sound = np.zeros_like(times_s)
-    for number, amplitude in zip(numbers, _amplitudes(random, numbers, plucked), strict=True):
-        if amplitude:
-            radians_per_s = 2 * np.pi * fundamental_hz * number * np.sqrt(1 + stiffness * (number**2 - 1))
-            phase = first_phase + random.uniform(-phase_spread, phase_spread)
-            envelope = np.exp(times_s * np.float32(-min(decay_per_s + extra_decay_per_partial * (number - 1), 50)))
-            sound += np.float32(amplitude) * envelope * np.sin(np.float32(radians_per_s) * warped_s + np.float32(phase))
+    amplitudes = _amplitudes(random, numbers, plucked)
+    numbers, amplitudes = numbers[amplitudes != 0], amplitudes[amplitudes != 0]
+    phases = first_phase + random.uniform(-phase_spread, phase_spread, len(numbers))
+    decays_per_s = np.minimum(decay_per_s + extra_decay_per_partial * (numbers - 1), 50)
+    levels = amplitudes[:, None] * np.exp(-np.outer(decays_per_s, times_s))
+    ratios = numbers * np.sqrt(1 + stiffness * (numbers**2 - 1))
+    sound = add_partials(hz, ratios, levels, phases, rate_hz)[: round(1.2 * rate_hz)]
     rise_s = log_uniform(random, 0.0003, 0.008) if plucked else log_uniform(random, 0.002, 0.06)
-    sound *= np.minimum(times_s / rise_s, 1) / np.abs(sound).max()
+    sound *= np.minimum(np.arange(len(sound)) / (rise_s * rate_hz), 1) / np.abs(sound).max()
     if is_string and random.random() < 0.6:
         knock = thump(random, rate_hz)
         sound[: len(knock)] += knock * log_uniform(random, 0.05, 1.0)

@@ -11,7 +11,7 @@ from eventtracker.analysis.polyphonic._gabor import FRAME_S
 from eventtracker.analysis.polyphonic._network import Network
 from eventtracker.analysis.polyphonic._whitening import whiten
 from recipes.polyphonic.clips import Clip, clip_power
-from recipes.polyphonic.descent import descend
+from recipes.polyphonic.fit import fit
 
 _HIDDEN = (192, 96)
 _BATCH = 512
@@ -33,7 +33,7 @@ def learn_evidence(clips: Iterable[Clip], steps: int) -> Network:
         frames, keys = np.divmod(cases[step * _BATCH : (step + 1) * _BATCH], PITCH_COUNT)
         return features(seen, frames, keys), truth[frames, keys]
 
-    return descend(batch, _HIDDEN, steps)
+    return fit(batch, _HIDDEN, steps)
 
 
 def _roll(notes: list[Note], frames: int) -> np.ndarray:

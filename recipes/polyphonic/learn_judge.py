@@ -11,7 +11,7 @@ from eventtracker.analysis.polyphonic._htc import fit_candidates
 from eventtracker.analysis.polyphonic._network import Network
 from eventtracker.analysis.polyphonic._seeds import Seeds
 from recipes.polyphonic.clips import Clip, clip_power
-from recipes.polyphonic.descent import descend
+from recipes.polyphonic.fit import fit
 
 _HIDDEN = (48, 24)
 _BATCH, _EPOCHS = 256, 20
@@ -29,7 +29,7 @@ def learn_judge(features: np.ndarray, truth: np.ndarray) -> Network:
     """The cases should come from clips that the evidence network has not met."""
     steps = _EPOCHS * len(features) // _BATCH
     chosen = np.random.default_rng(0).integers(len(features), size=(steps, _BATCH))
-    return descend(lambda step: (features[chosen[step]], truth[chosen[step]]), _HIDDEN, steps, decay=0.5)
+    return fit(lambda step: (features[chosen[step]], truth[chosen[step]]), _HIDDEN, steps, decay=0.5)
 
 
 def _truth(seeds: Seeds, notes: list[Note]) -> np.ndarray:

@@ -6,12 +6,12 @@ from scipy import fft, signal
 
 from eventtracker import Note
 from eventtracker._pitch import midi_to_hz
+from eventtracker.training._partials import add_partials, control_times, upsampled
 from recipes.polyphonic.compose import SUSTAINED
 from recipes.soundfonts import DRUMS, Part
 
 RATE_HZ = 16000
 _HIGHEST_HZ = 7600
-_BLOCK = 128
 
 
 def synthesize(random: Generator, parts: list[Part], length_s: float) -> np.ndarray:
@@ -92,12 +92,13 @@ class _Struck:
         gains = self._body(hz) * (0.1 + np.abs(np.sin(np.pi * n * self._strike))) * np.exp(key.normal(0, 0.55, len(n)))
         gains /= (1 + (hz / (self._corner_hz * note.velocity / 70)) ** self._slope) * (1 + (90 / hz) ** 3) * n**0.7
         decay = (0.5 + hz / 450) ** 0.9 / self._ring_s * np.exp(key.normal(0, 0.4, len(n)))
-        twin_hz = hz * (1 + key.normal(0, 0.0008, len(n)))
-        poles = np.r_[2j * np.pi * hz - 1.6 * decay, 2j * np.pi * twin_hz - 0.35 * decay] / RATE_HZ
-        starts = np.r_[gains, 0.3 * gains] * np.tile(np.exp(2j * np.pi * random.random(len(n))), 2)
+        ratios = np.r_[hz, hz * (1 + key.normal(0, 0.0008, len(n)))] / hz[0]
         held_s = note.offset_s - note.onset_s
-        blocks = np.arange(0, (held_s + 6 * self._damping_s) * RATE_HZ, _BLOCK)
-        sound = (starts * np.exp(np.outer(blocks, poles)) @ np.exp(np.outer(poles, np.arange(_BLOCK)))).real.ravel()
+        ages_s = control_times(held_s + 6 * self._damping_s, RATE_HZ)
+        decayed = np.outer(np.r_[1.6 * decay, 0.35 * decay], ages_s).clip(0, 30)
+        levels = np.r_[gains, 0.3 * gains][:, None] * np.exp(-decayed)
+        phases = np.tile(2 * np.pi * (random.random(len(n)) + 0.25), 2)
+        sound = add_partials(np.full(len(ages_s), hz[0]), ratios, levels, phases, RATE_HZ)
         sound *= np.exp(key.normal(0, 0.2)) / np.linalg.norm(gains)
         time_s = np.arange(len(sound)) / RATE_HZ
         thump = signal.lfilter([0.3], [1, -0.95], random.normal(size=2400)) * np.exp(-time_s[:2400] / 0.03)
@@ -117,21 +118,20 @@ class _Blown:
 
     def play(self, note: Note) -> np.ndarray:
         pitch, random, held_s = int(note.label), self._random, note.offset_s - note.onset_s
-        time_s = np.arange(round((held_s + 0.15) * RATE_HZ)) / RATE_HZ
+        time_s = control_times(held_s + 0.15, RATE_HZ)
         knots_s = np.arange(0, held_s + 0.4, 0.12)
         drift, swell = (np.interp(time_s, knots_s, random.normal(size=len(knots_s))) for _ in range(2))
         vibrato = np.sin(2 * np.pi * (random.uniform(4.5, 7) * time_s + random.random())) * np.minimum(time_s * 4, 1)
         bend = self._tuning + random.normal(0, 0.07) + 0.03 * drift + self._vibrato * vibrato
         bend += random.normal(0, 0.3) * np.exp(-time_s / 0.03)
-        cycles = np.cumsum(midi_to_hz(pitch) * 2 ** (bend / 12)) / RATE_HZ
         n = np.arange(1, min(int(_HIGHEST_HZ / midi_to_hz(pitch)), 60) + 1)
         hz = n * midi_to_hz(pitch)
         gains = self._body(hz) * n**-self._tilt / (1 + (hz / self._corner_hz) ** self._slope)
         gains[1:4:2] *= self._even
-        gains = gains * np.exp(random.normal(0, 0.45, len(n)) + 2j * np.pi * random.random(len(n)))
-        places = (cycles % 1 * 4096).astype(int)
-        first, last = (fft.irfft(np.r_[0, gains * np.exp(random.normal(0, 0.3, len(n)))], 4096) for _ in range(2))
-        sound = first[places] + (last - first)[places] * time_s / time_s[-1]
+        gains *= np.exp(random.normal(0, 0.45, len(n)))
+        first, last = gains[:, None] * np.exp(random.normal(0, 0.3, (2, len(n), 1)))
+        levels, phases = first + (last - first) * time_s / time_s[-1], 2 * np.pi * random.random(len(n))
+        sound = add_partials(midi_to_hz(pitch) * 2 ** (bend / 12), n, levels, phases, RATE_HZ)
         sound = sound / sound.std() + random.normal(0, 0.02, len(sound))
         shape = (1 - np.exp(-time_s / self._rise_s)) * np.exp(-np.maximum(time_s - held_s, 0) / 0.025)
-        return self._gain * sound * shape * np.exp(0.12 * swell + 0.3 * self._vibrato * vibrato)
+        return self._gain * sound * upsampled(shape * np.exp(0.12 * swell + 0.3 * self._vibrato * vibrato))

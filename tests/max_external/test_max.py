@@ -30,6 +30,7 @@ from host_support import (
     reports,
 )
 from max_host import build_host, play_in_max, run_host
+from object_interface import MESSAGES, SETTINGS
 
 pytestmark = [pytest.mark.skipif(sys.platform == "win32", reason="needs a Unix C compiler"), needs_plain_libc]
 ONSETS = [(0.5 * beat, f"event {40 + beat % 3} 90 0.9 30") for beat in range(1, 12)]
@@ -154,6 +155,13 @@ def test_every_parameter_is_an_attribute_that_refuses_bad_values(eventtracker):
         assert text in run.console
     assert "post: model bass" in run.console
     assert "doesn't understand" not in run.console
+
+
+def test_max_takes_every_released_message_and_attribute_without_complaint(eventtracker, tempotracker):
+    for name, made in {"eventtracker~": eventtracker, "tempotracker": tempotracker}.items():
+        attributes = " ".join(f"@{setting}" for setting in SETTINGS[name])
+        messages = [(0.002 * place, text) for place, text in enumerate([*SETTINGS[name], *MESSAGES[name]])]
+        assert made(attributes, np.zeros(RATE_HZ // 10), messages).console == ""
 
 
 def test_every_inlet_and_outlet_has_an_assist_string(eventtracker, tempotracker):
