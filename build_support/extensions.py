@@ -2,6 +2,7 @@
 
 import copy
 import os
+import shlex
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -15,8 +16,9 @@ from build_support.packages import package_folders
 from build_support.translate import BuildError, translate, write_shared_module
 
 SHARED_MODULE = "eventtracker._cython_runtime"
-# No -ffast-math: it would remove the guards against NaN.
-COMPILE_FLAGS = ["/O2"] if sys.platform == "win32" else ["-O3", "-g0", "-fno-math-errno", "-fno-wrapv"]
+# No -ffast-math: it would remove the guards against NaN. CFLAGS comes last, so that it can choose another -O.
+UNIX_FLAGS = ["-O3", "-g0", "-fno-math-errno", "-fno-wrapv", *shlex.split(os.environ.get("CFLAGS", ""))]
+COMPILE_FLAGS = ["/O2"] if sys.platform == "win32" else UNIX_FLAGS
 
 
 def extensions() -> list[Extension]:
@@ -35,6 +37,8 @@ def extensions() -> list[Extension]:
 
 class BuildWithHosts(build_ext):
     """Repeats only what a change has outdated. `--parallel N` limits the processes; the default is one a core."""
+
+    build_lib: str
 
     def run(self) -> None:
         build_lib = self.build_lib

@@ -5,6 +5,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import Cython
+
 ROOT = Path(__file__).resolve().parents[1]
 DIRECTIVES = "language_level=3,boundscheck=False,wraparound=False,cdivision=True,initializedcheck=False"
 
@@ -22,9 +24,7 @@ def translate(source: Path, module: str, output: Path, *options: str) -> None:
 
 def write_shared_module(output: Path) -> None:
     """Writes the C of what every extension module needs, memoryviews above all, so that it is compiled once."""
-    import Cython
-
-    if not _is_newer(output, [Path(Cython.__file__)]):
+    if not _is_newer(output, []):
         _cython(output, f"--generate-shared={output}")
 
 
@@ -32,14 +32,15 @@ def _is_fresh(output: Path) -> bool:
     listing = output.with_name(output.name + ".dep")
     if not listing.exists():
         return False
-    # Make's syntax: the target, then one file a line.
+    # Make's syntax: the target, then one file a line. Those in Includes are Cython's own.
     names = re.findall(r"^  (.+?)(?: \\)?$", listing.read_text(encoding="utf-8", errors="replace"), re.MULTILINE)
-    return _is_newer(output, [Path(name.replace("\\ ", " ")) for name in names])
+    return _is_newer(output, [Path(name.replace("\\ ", " ")) for name in names if "Includes" not in Path(name).parts])
 
 
 def _is_newer(output: Path, inputs: list[Path]) -> bool:
+    tools = [Path(__file__), Path(Cython.__file__)]
     try:
-        return all(path.stat().st_mtime <= output.stat().st_mtime for path in [Path(__file__), *inputs])
+        return all(path.stat().st_mtime <= output.stat().st_mtime for path in [*tools, *inputs])
     except FileNotFoundError:
         return False
 

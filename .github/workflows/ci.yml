@@ -47,7 +47,7 @@ jobs:
       - run: sudo apt-get update && sudo apt-get install -y puredata-core wine wine64
       - run: pip install "./eventtracker[package,test]"
       - name: Test the Max wrappers against the real SDK, and the packages
-        run: python -m pytest tests/test_max.py tests/test_packages.py
+        run: python -m pytest tests/max_external tests/hosts/test_packages.py
         working-directory: eventtracker
       - run: eventtracker package --max-sdk "$MAX_SDK" -o packages
       - uses: actions/upload-artifact@v4
