@@ -13,13 +13,15 @@ from core.dsp.resampler cimport (
 from core.dsp.spectrum cimport WINDOW_COUNT, WINDOW_FALL, Spectrum, spectrum_init, spectrum_set_window, spectrum_update
 from core.features.framing cimport HISTORY_SAMPLES, HOP
 from core.features.grid cimport Grid, grid_init, grid_remember, grid_write
-from core.features.periodicity cimport Periodicity, periodicity_update
-from core.features.summary cimport SUMMARY_SIZE, Summary, summary_init, summary_update, summary_write
+from core.features.periodicity cimport Periodicity, periodicity_add_hop
+from core.features.pitch_map cimport PitchMap, pitch_map_init, pitch_map_write
+from core.features.summary cimport SUMMARY_SIZE, Summary, measure_bands, summary_add_hop, summary_init, summary_write
 
 cdef enum:
     PAPERS_FRONT_END        # 46 ms Hann windows with no overlap
     PITCHED_FRONT_END       # overlapping causal windows and periodicity
     PERCUSSIVE_FRONT_END    # overlapping causal windows
+    HARMONIC_FRONT_END      # as the pitched one, with two hops to a frame and the pitch map for its grid
     FRONT_END_KINDS
 
 cdef enum:
@@ -67,6 +69,7 @@ cdef struct FrontEnd:
     Spectrum spectrum
     Periodicity periodicity[2]
     Grid grid
+    PitchMap pitch_map
     Summary summary
     double reference        # the recent peak of the spectrum's total
 
@@ -82,7 +85,11 @@ cdef struct FrontEnd:
 cdef inline int hop_samples(const FrontEndSpec* spec) noexcept nogil:
     if spec.kind == PAPERS_FRONT_END:
         return min(nearest_int(PAPERS_FRAME_S * spec.rate_hz), <int>HISTORY_SAMPLES)
-    return HOP
+    return 2 * HOP if spec.kind == HARMONIC_FRONT_END else HOP
+
+
+cdef inline bint hears_periods(const FrontEndSpec* spec) noexcept nogil:
+    return spec.kind == PITCHED_FRONT_END or spec.kind == HARMONIC_FRONT_END
 
 
 cdef inline void front_end_reset(FrontEnd* front) noexcept nogil:
@@ -93,11 +100,12 @@ cdef inline void front_end_reset(FrontEnd* front) noexcept nogil:
     for window in range(WINDOW_COUNT):
         if front.spec.kind == PAPERS_FRONT_END:
             spectrum_set_window(&front.spectrum, window, front.hop, front.hop // 2)
-        elif front.spec.kind == PITCHED_FRONT_END:
+        elif hears_periods(&front.spec):
             spectrum_set_window(&front.spectrum, window, 128 << window, WINDOW_FALL)
         else:
             spectrum_set_window(&front.spectrum, window, 64 << window, WINDOW_FALL // 2)
     grid_init(&front.grid, front.spec.rate_hz)
+    pitch_map_init(&front.pitch_map, <double>front.hop / front.spec.rate_hz)
     summary_init(&front.summary, front.spec.rate_hz)
 
 
@@ -167,6 +175,13 @@ cdef inline void count_spectrum(FrontEnd* front) noexcept nogil:
         front.band_counts[min(band, front.spec.band_count - 1)] += totals[band] * scale
 
 
+cdef inline void add_hop(FrontEnd* front, int start, bint ends_frame) noexcept nogil:
+    summary_add_hop(&front.summary, front.kernels, &front.plain[start], &front.bright[start])
+    if hears_periods(&front.spec):
+        periodicity_add_hop(&front.periodicity[0], front.kernels, &front.plain[start], ends_frame)
+        periodicity_add_hop(&front.periodicity[1], front.kernels, &front.bright[start], ends_frame)
+
+
 cdef inline void analyse_frame(FrontEnd* front) noexcept nogil:
     memmove(front.plain, &front.plain[front.hop], HISTORY_SAMPLES * sizeof(float))
     memmove(front.bright, &front.bright[front.hop], HISTORY_SAMPLES * sizeof(float))
@@ -175,12 +190,16 @@ cdef inline void analyse_frame(FrontEnd* front) noexcept nogil:
     front.input_peak = 0
     spectrum_update(&front.spectrum, front.kernels, front.plain)
     count_spectrum(front)
-    summary_update(&front.summary, front.kernels, &front.spectrum, front.plain, front.bright)
+    measure_bands(&front.summary, &front.spectrum)
     front.level = max(front.summary.window_levels[0], front.summary.window_levels[<int>TEMPLATE_WINDOW])
+    if front.spec.kind == HARMONIC_FRONT_END:
+        add_hop(front, HISTORY_SAMPLES - 2 * HOP, False)
+    add_hop(front, HISTORY_SAMPLES - HOP, True)
     if front.spec.kind == PITCHED_FRONT_END:
-        periodicity_update(&front.periodicity[0], front.kernels, front.plain)
-        periodicity_update(&front.periodicity[1], front.kernels, front.bright)
         grid_remember(&front.grid, &front.periodicity[0], &front.spectrum, front.summary.window_levels)
+    elif front.spec.kind == HARMONIC_FRONT_END:
+        pitch_map_write(&front.pitch_map, &front.features[<int>SUMMARY_SIZE], &front.grid, front.periodicity,
+                        &front.spectrum, front.summary.window_levels[1])
 
 
 cdef inline const float* front_end_features(FrontEnd* front) noexcept nogil:

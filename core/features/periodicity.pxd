@@ -6,7 +6,7 @@
 from libc.string cimport memmove
 
 from core.dsp.kernels cimport Aligned, Kernels
-from core.features.framing cimport HISTORY_SAMPLES, HOP
+from core.features.framing cimport HOP
 
 cdef enum:
     SPAN_COUNT = 4
@@ -42,9 +42,9 @@ cdef inline void slide_energies(float* energies, const Kernels* kernels, const f
         energies[ENERGY_SLOTS - HOP + i] = <float>(energy + rounding)
 
 
-cdef inline void periodicity_update(Periodicity* periodicity, const Kernels* kernels,
-                                    const float* history) noexcept nogil:
-    cdef const float* hop = history + HISTORY_SAMPLES - HOP
+cdef inline void periodicity_add_hop(Periodicity* periodicity, const Kernels* kernels, const float* hop,
+                                     bint ends_frame) noexcept nogil:
+    # `hop` points into the history. The similarities are only worked out at the end of a frame.
     cdef float total[LAG_COUNT]
     cdef int span, half
     periodicity.newest = (periodicity.newest + 1) % LONGEST_SPAN_HOPS
@@ -55,8 +55,9 @@ cdef inline void periodicity_update(Periodicity* periodicity, const Kernels* ker
         if half:
             kernels.add_delayed(total, periodicity.products[half + periodicity.newest % half], LAG_COUNT)
         slide_energies(periodicity.energies[span], kernels, hop, HOP << span)
-        kernels.similarity(periodicity.similarity[span], total, periodicity.energies[span],
-                           at_lag(periodicity.energies[span], 0), LAG_COUNT)
+        if ends_frame:
+            kernels.similarity(periodicity.similarity[span], total, periodicity.energies[span],
+                               at_lag(periodicity.energies[span], 0), LAG_COUNT)
 
 
 cdef inline double period_near(const float* row, double period, double least_similarity) noexcept nogil:

@@ -64,9 +64,8 @@ cdef inline float log_power(const Kernels* kernels, const float* samples, int co
     return logf(kernels.dot(samples, samples, count) / count + ENERGY_FLOOR)
 
 
-cdef inline void envelope_update(Envelope* envelope, const Kernels* kernels, const float* history,
+cdef inline void envelope_update(Envelope* envelope, const Kernels* kernels, const float* hop,
                                  float peak_fall) noexcept nogil:
-    cdef const float* hop = history + HISTORY_SAMPLES - HOP
     cdef int block, blocks = HOP // FINE_BLOCK
     memmove(envelope.fine, &envelope.fine[blocks], (FINE_BLOCKS - blocks) * sizeof(float))
     memmove(envelope.coarse, &envelope.coarse[1], (COARSE_BLOCKS - 1) * sizeof(float))
@@ -106,9 +105,8 @@ cdef inline float* put_relative(float* out, const float* log_powers, int count, 
     return out + count
 
 
-cdef inline void summary_update(Summary* summary, const Kernels* kernels, const Spectrum* spectrum, const float* plain,
-                                const float* bright) noexcept nogil:
-    measure_bands(summary, spectrum)
+cdef inline void summary_add_hop(Summary* summary, const Kernels* kernels, const float* plain,
+                                 const float* bright) noexcept nogil:
     envelope_update(&summary.envelopes[0], kernels, plain, summary.peak_fall)
     envelope_update(&summary.envelopes[1], kernels, bright, summary.peak_fall)
 
@@ -116,7 +114,7 @@ cdef inline void summary_update(Summary* summary, const Kernels* kernels, const 
 cdef inline void summary_write(const Summary* summary, float* out, const Kernels* kernels,
                                const float* plain) noexcept nogil:
     cdef const char* windows = b"\x00\x00\x00\x00\x01\x01\x01\x02\x02\x03"
-    cdef const char* delays = b"\x00\x01\x02\x04\x00\x03\x06\x00\x0a\x00"  # in hops
+    cdef const char* delays = b"\x00\x01\x02\x04\x00\x03\x06\x00\x0a\x00"  # in frames
     cdef float log_level = log_power(kernels, plain + HISTORY_SAMPLES - 4 * HOP, 4 * HOP)
     cdef const Envelope* envelope
     cdef int view, hop

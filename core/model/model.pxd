@@ -12,7 +12,7 @@ from core.decode.states cimport PHASE_COUNT, STATES_PER_NOTE, state_count_of
 from core.dsp.kernels cimport aligned_calloc, aligned_free
 from core.evidence.network cimport MAX_SHARED_WIDTH, MAX_TAPS, MAX_TRUNK_WIDTH, Dense, Network
 from core.features.front_end cimport (
-    FEATURE_SIZE, FRONT_END_KINDS, MAX_BANDS, PITCHED_FRONT_END, TEMPLATE_BINS, FrontEndSpec,
+    FEATURE_SIZE, MAX_BANDS, PERCUSSIVE_FRONT_END, PITCHED_FRONT_END, TEMPLATE_BINS, FrontEndSpec,
 )
 from core.features.grid cimport SEMITONE_STRIDE
 from core.features.summary cimport SUMMARY_SIZE
@@ -66,7 +66,7 @@ cdef inline float* take_floats(Model* model, Cursor* cursor, int count, float lo
 
 
 cdef inline void read_front_end(Model* model, Cursor* cursor) noexcept nogil:
-    model.front.kind = take_int(cursor, 0, FRONT_END_KINDS - 1)
+    model.front.kind = take_int(cursor, 0, PERCUSSIVE_FRONT_END)
     model.front.rate_hz = take_int(cursor, 11025, 22050)
     model.front.band_count = take_int(cursor, 1, MAX_BANDS)
     model.front.count_scale = take_float(cursor, 1e-3, 1e4)

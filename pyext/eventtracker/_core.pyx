@@ -236,6 +236,24 @@ cdef class CoreFrontEnd:
                 rescales[frame] = front.rescale
         return counts.base, totals.base, rescales.base
 
+    def selected(self, const float[::1] samples not None, const int[::1] indexes not None):
+        """Returns these features of every frame, as [frames, indexes]."""
+        cdef FrontEnd* front = self.front
+        cdef Py_ssize_t frame, column
+        cdef float[:, ::1] chosen = np.empty((samples.shape[0] // front.hop, indexes.shape[0]), np.float32)
+        cdef const float* features
+        cdef size_t used = 0
+        if np.min(indexes) < 0 or np.max(indexes) >= FEATURE_SIZE:
+            raise ValueError("an index is outside the features")
+        with nogil:
+            front_end_reset(front)
+            for frame in range(chosen.shape[0]):
+                front_end_advance(front, &samples[0], samples.shape[0], &used)
+                features = front_end_features(front)
+                for column in range(indexes.shape[0]):
+                    chosen[frame, column] = features[indexes[column]]
+        return chosen.base
+
     def features(self, const float[::1] samples not None, const int[::1] frames not None,
                  const int[:, ::1] notes not None, const int[::1] taps not None):
         """For the given frames, in rising order, returns the summaries [frames, SUMMARY_SIZE] and what the taps

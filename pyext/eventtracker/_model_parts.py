@@ -25,6 +25,7 @@ class FrontEndKind(IntEnum):
     PAPERS = 0
     PITCHED = 1
     PERCUSSIVE = 2
+    HARMONIC = 3
 
 
 @dataclass(frozen=True)
