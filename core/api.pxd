@@ -7,12 +7,14 @@ cdef extern from "eventtracker.h" nogil:
         ET_MESSAGE_BYTES
         ET_LABEL_BYTES
         ET_MAX_NOTES
+        ET_MAX_VOICES
         ET_MAX_MODEL_BYTES
         ET_MAX_PARAMETER_VALUES
         ET_MAX_PARAMETERS
         ET_NOTE_ON
         ET_NOTE_OFF
         ET_BEND
+        ET_REPORT
 
     ctypedef struct et_parameter:
         const char* name
@@ -33,6 +35,8 @@ cdef extern from "eventtracker.h" nogil:
         double since_onset_ms
         double confidence
         double bend_semitones
+        double pitch_midi
+        double level_db
         int kind
         int pitch
         int velocity

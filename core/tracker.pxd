@@ -1,4 +1,4 @@
-# The signal's way: samples -> front end -> shape scores -> decoder -> a rule for notes -> the voice.
+# The signal's way: samples -> features -> evidence -> decoder -> notes. `track_frame` is the place to start reading.
 
 from libc.math cimport pow
 from libc.stdint cimport int64_t
@@ -6,176 +6,198 @@ from libc.stdio cimport snprintf
 from libc.stdlib cimport calloc, free
 from libc.string cimport memcmp
 
-from core.api cimport ET_MESSAGE_BYTES, et_settings, et_sink
-from core.decode.chain cimport Flow
-from core.decode.decoder cimport Belief, Decoder, Observation, Potential, belief_by_state, belief_start, decoder_step
-from core.decode.states cimport MAX_STATES, state_count_of
-from core.decode.viterbi cimport trellis_allocate, trellis_free
+from core.api cimport ET_MAX_VOICES, ET_MESSAGE_BYTES, et_settings, et_sink
+from core.decode.chains cimport CHORDS, Chains, chains_allocate, chains_restart, chains_step
+from core.decode.viterbi cimport trellis_free
 from core.dsp.kernels cimport Kernels, aligned_calloc, aligned_free, et_kernels_ranked
-from core.dsp.maths cimport nearest_int
+from core.dsp.maths cimport log_odds, nearest_int
 from core.dsp.resampler cimport MAX_RATE_HZ, MIN_RATE_HZ, resampler_design
-from core.evidence.scorer cimport Scorer, scorer_rests, scorer_update
+from core.evidence.ears cimport Ears, ears_reset, gather_evidence
+from core.evidence.frame cimport Frame
 from core.features.front_end cimport (
-    PITCHED_FRONT_END, FrontEnd, front_end_advance, front_end_init, front_end_reset, hop_samples,
+    FrontEnd, front_end_advance, front_end_init, front_end_reset, hears_periods, hop_samples,
 )
-from core.features.hum cimport HumGuard, hum_guard_reset, may_be_hum
-from core.features.periodicity cimport LAG_COUNT, at_lag
-from core.features.summary cimport COARSE_BLOCKS
-from core.model.model cimport Model, et_settings_resolve
+from core.features.hum cimport HumGuard, hum_guard_reset, hum_guard_step
+from core.model.model cimport Model, et_settings_resolve, texture_of
 from core.model.parameters cimport (
-    CEILING, CONFIDENCE, CPM, DECODER, GATE, LAG, MAX_LAG_MS, RANGE, TUNING, et_settings_init,
+    CEILING, CONFIDENCE, CPM, DECODER, GATE, LAG, MAX_LAG_MS, RANGE, REPORT, TUNING, VOICES, et_settings_init,
 )
-from core.notes.confidence_rule cimport ConfidenceRule, confidence_rule_restart, confidence_rule_step
-from core.notes.lag_rule cimport FrameRecord, LagRule, lag_rule_restart, lag_rule_step
-from core.notes.voice cimport (
-    NO_NOTE, Voice, seconds_since_onset, send_bend, voice_follow_pitch, voice_period, voice_stop,
-)
-
-cdef enum:
-    CARRIED_POTENTIALS = 12
+from core.notes.expression cimport Reporter, follow_bends, report
+from core.notes.news_rule cimport NewsRule, news_rule_restart, news_rule_step
+from core.notes.past cimport Past, past_add, past_allocate, past_free
+from core.notes.path_rule cimport PathRule, path_rule_restart, path_rule_step
+from core.notes.style cimport Style
+from core.notes.version1 cimport Version1, version1_step
+from core.notes.version1_confidence cimport confidence_rule_restart
+from core.notes.version1_lag cimport FrameRecord, lag_rule_finish, lag_rule_restart
+from core.notes.voice cimport Outlet, voice_unbend
+from core.notes.voices cimport Voices, voices_init, voices_stop
 
 cdef extern from *:
-    const double CARRIED_BEAM "1e-5"
-    const float STEADY_SIMILARITY "0.95f"
-    const float STEADY_BRIGHT_SIMILARITY "0.7f"
-    const float STEADY_LOG_RISE "0.7f"  # 3 dB
-    const double BEND_AFTER_S "0.06"    # until then the correlation windows still hold the attack
+    const double HINDSIGHT_S "1.5"          # longer than any doubt about a note lasts
+    const double VERSION1_HINDSIGHT_S "60.0"
+    const double JOINING_S "0.05"           # a sound that seems to begin this soon after a join was there before
 
 cdef struct Tracker "et_tracker":
     const Model* model
     et_settings settings    # resolved
     bint has_rate
-    double hindsight_s      # offline: a lag, in place of the settings', that may be as long as the file
+    bint has_hindsight      # offline: a long lag, in place of the settings'
+    int texture
     float gate_level
     FrontEnd front
     HumGuard hum_guard
-    Scorer scorer
-    Decoder decoder
-    Belief beliefs[2]       # the last frame's, and room for the next
-    Potential potentials[2][MAX_STATES + CARRIED_POTENTIALS]
-    ConfidenceRule confidence_rule
-    LagRule lag_rule
-    Voice voice
+    Ears ears
+    Frame frame
+    Past past
+    Chains chains
+    NewsRule news_rule
+    PathRule path_rule
+    Version1 version1
+    Voices voices
+    Reporter reporter
 
 
 cdef inline double setting(const Tracker* tracker, int parameter) noexcept nogil:
     return tracker.settings.value[parameter][0]
 
 
-cdef inline void restart_decoder(Tracker* tracker) noexcept nogil:
-    cdef int kind = <int>setting(tracker, DECODER)
-    cdef double lag_s = tracker.hindsight_s if tracker.hindsight_s > 0 else setting(tracker, LAG) / 1000
-    voice_stop(&tracker.voice, 0)
-    tracker.decoder.dynamics = &tracker.model.dynamics[kind]
-    tracker.decoder.carried_limit = CARRIED_POTENTIALS if kind == CPM else 0
-    tracker.decoder.best_only = lag_s >= 0
-    tracker.lag_rule.lag_frames = nearest_int(lag_s / tracker.lag_rule.frame_s)
-    belief_start(&tracker.beliefs[0], &tracker.decoder)
-    confidence_rule_restart(&tracker.confidence_rule)
-    lag_rule_restart(&tracker.lag_rule)
-
-
-cdef inline void apply_settings(Tracker* tracker) noexcept nogil:
-    tracker.gate_level = <float>pow(10.0, setting(tracker, GATE) / 20)
-    tracker.confidence_rule.threshold = setting(tracker, CONFIDENCE)
-    tracker.voice.lowest_pitch = tracker.settings.value[<int>RANGE][0]
-    tracker.voice.highest_pitch = tracker.settings.value[<int>RANGE][1]
-    tracker.voice.ceiling_db = setting(tracker, CEILING)
-    # Another tuning is the same instrument at another speed.
-    tracker.front.resampler.step = (tracker.voice.input_rate_hz / tracker.model.front.rate_hz
-                                    * 440 / setting(tracker, TUNING))
-
-
-cdef inline bint is_steady(const FrontEnd* front, const Voice* voice, const Scorer* scorer) noexcept nogil:
-    # Either a silence that is getting no louder, or a note whose newest period is like the one before.
-    cdef const float* log_powers = &front.summary.envelopes[1].coarse[COARSE_BLOCKS - 2]
-    if voice.note == NO_NOTE or front.spec.kind != PITCHED_FRONT_END:
-        return scorer.posterior[0] > 0.9 and log_powers[1] - log_powers[0] < STEADY_LOG_RISE
-    cdef int lag = nearest_int(voice_period(voice))
-    return (lag < LAG_COUNT and at_lag(front.periodicity[0].similarity[1], lag) > STEADY_SIMILARITY
-            and at_lag(front.periodicity[1].similarity[1], lag) > STEADY_BRIGHT_SIMILARITY)
+cdef inline void decide_notes(Tracker* tracker) noexcept nogil:
+    cdef Chains* chains = &tracker.chains
+    past_add(&tracker.past, &tracker.frame)
+    chains_step(chains, &tracker.model.styles[tracker.texture].weighting, &tracker.frame)
+    if chains.decoder.best_only:
+        path_rule_step(&tracker.path_rule, chains, &tracker.past, &tracker.voices, chains.lag_frames)
+    else:
+        news_rule_step(&tracker.news_rule, chains, &tracker.past, &tracker.voices)
 
 
 cdef inline void track_frame(Tracker* tracker) noexcept nogil:
     cdef const Model* model = tracker.model
-    cdef Voice* voice = &tracker.voice
-    cdef Flow states[MAX_STATES]
-    cdef Observation observation
-    cdef bint gated = tracker.front.level < tracker.gate_level
-    cdef bint humming = may_be_hum(&tracker.hum_guard, &tracker.front, gated, setting(tracker, TUNING))
-    cdef int named_note = voice.note if tracker.confidence_rule.attack_is_spent else <int>NO_NOTE
-    if gated or not scorer_rests(&tracker.scorer, named_note, is_steady(&tracker.front, voice, &tracker.scorer)):
-        scorer_update(&tracker.scorer, model, &tracker.front, gated)
-    observation.log_shapes = tracker.scorer.log_shapes
-    observation.counts = tracker.front.band_counts
-    observation.rescale = tracker.front.rescale
-    decoder_step(&tracker.decoder, &tracker.beliefs[0], &tracker.beliefs[1], &observation)
-    tracker.beliefs[0], tracker.beliefs[1] = tracker.beliefs[1], tracker.beliefs[0]
-    if tracker.decoder.best_only:
-        lag_rule_step(&tracker.lag_rule, voice, &tracker.scorer, &tracker.beliefs[0], tracker.front.peak,
-                      tracker.hum_guard.is_mains)
+    cdef FrontEnd* front = &tracker.front
+    cdef bint gated = front.level < tracker.gate_level
+    cdef bint can_bend = model.pitched and hears_periods(&model.front) and not tracker.has_hindsight
+    if model.version == 1:
+        hum_guard_step(&tracker.hum_guard, front, gated, setting(tracker, TUNING))
+        version1_step(&tracker.version1, front, gated, &tracker.hum_guard, &tracker.chains, tracker.voices.voices)
+        can_bend &= not tracker.version1.confidence_rule.attacking
     else:
-        belief_by_state(&tracker.beliefs[0], &tracker.decoder, states)
-        confidence_rule_step(&tracker.confidence_rule, voice, &tracker.scorer, states,
-                             model.rule.calibration[<int>setting(tracker, DECODER)], &tracker.front, humming)
-    cdef bint can_bend = model.pitched and model.front.kind == PITCHED_FRONT_END and tracker.hindsight_s == 0
-    cdef bint settled = seconds_since_onset(voice) > BEND_AFTER_S and not tracker.confidence_rule.attacking
-    if can_bend and voice.note != NO_NOTE and settled:
-        voice_follow_pitch(voice, &tracker.front.periodicity[0])
+        gather_evidence(&tracker.ears, model, front, gated, tracker.texture, &tracker.frame)
+        decide_notes(tracker)
+    if can_bend:
+        follow_bends(&tracker.voices, front)
+    report(&tracker.reporter, &tracker.voices, front)
 
 
 cdef inline bint track_next_frame(Tracker* tracker, const float* samples, size_t count, size_t* used,
                                   int64_t first_sample) noexcept nogil:
     cdef bint has_frame = front_end_advance(&tracker.front, samples, count, used)
-    tracker.voice.now = first_sample + <int64_t>used[0]
+    tracker.voices.outlet.now = first_sample + <int64_t>used[0]
     if has_frame:
         track_frame(tracker)
     return has_frame
 
 
 cdef inline void et_tracker_process(Tracker* tracker, const float* samples, size_t count) noexcept nogil:
-    cdef int64_t first_sample = tracker.voice.now
+    cdef int64_t first_sample = tracker.voices.outlet.now
     cdef size_t used = 0
     while tracker.has_rate and track_next_frame(tracker, samples, count, &used, first_sample):
         pass
 
 
 cdef inline void et_tracker_flush(Tracker* tracker) noexcept nogil:
-    voice_stop(&tracker.voice, 0)
+    voices_stop(&tracker.voices)
+
+
+cdef inline void tracker_finish(Tracker* tracker) noexcept nogil:
+    # At the end of a file: decides the frames that a lag still holds back.
+    cdef int frames_ago
+    if tracker.model.version == 1:
+        lag_rule_finish(&tracker.version1.lag_rule, tracker.voices.voices)
+    else:
+        for frames_ago in range(tracker.chains.lag_frames - 1, -1, -1):
+            path_rule_step(&tracker.path_rule, &tracker.chains, &tracker.past, &tracker.voices, frames_ago)
+    et_tracker_flush(tracker)
+
+
+cdef inline void et_tracker_join(Tracker* tracker) noexcept nogil:
+    cdef Outlet* outlet = &tracker.voices.outlet
+    outlet.first_audible_onset = outlet.now + <int64_t>(JOINING_S * outlet.input_rate_hz)
+
+
+cdef inline double lag_s(const Tracker* tracker) noexcept nogil:
+    # Negative if notes leave by their confidence.
+    if tracker.has_hindsight:
+        return VERSION1_HINDSIGHT_S if tracker.model.version == 1 else HINDSIGHT_S
+    return setting(tracker, LAG) / 1000
+
+
+cdef inline void restart_decoder(Tracker* tracker) noexcept nogil:
+    cdef const Model* model = tracker.model
+    cdef int decoder = <int>setting(tracker, DECODER)
+    cdef int lag_frames = nearest_int(lag_s(tracker) / tracker.past.frame_s) if lag_s(tracker) >= 0 else -1
+    voices_stop(&tracker.voices)
+    tracker.texture = texture_of(model, setting(tracker, VOICES))
+    cdef const Style* style = &model.styles[tracker.texture]
+    chains_restart(&tracker.chains, &style.dynamics[decoder], decoder == CPM, model.note_count, tracker.texture,
+                   lag_frames)
+    news_rule_restart(&tracker.news_rule, style, decoder)
+    path_rule_restart(&tracker.path_rule, style, tracker.has_hindsight)
+    confidence_rule_restart(&tracker.version1.confidence_rule)
+    lag_rule_restart(&tracker.version1.lag_rule, &tracker.chains.chains[0].trellis, lag_frames)
+
+
+cdef inline void apply_settings(Tracker* tracker) noexcept nogil:
+    cdef Outlet* outlet = &tracker.voices.outlet
+    tracker.gate_level = <float>pow(10.0, setting(tracker, GATE) / 20)
+    tracker.news_rule.threshold_log_odds = log_odds(setting(tracker, CONFIDENCE))
+    tracker.version1.confidence_rule.threshold = setting(tracker, CONFIDENCE)
+    tracker.voices.limit = <int>setting(tracker, VOICES) if tracker.texture == CHORDS else 1
+    tracker.reporter.every_s = setting(tracker, REPORT) / 1000
+    outlet.lowest_pitch = tracker.settings.value[<int>RANGE][0]
+    outlet.highest_pitch = tracker.settings.value[<int>RANGE][1]
+    outlet.ceiling_db = setting(tracker, CEILING)
+    # Another tuning is the same instrument at another speed.
+    tracker.front.resampler.step = outlet.input_rate_hz / tracker.model.front.rate_hz * 440 / setting(tracker, TUNING)
 
 
 cdef inline void et_tracker_reset(Tracker* tracker) noexcept nogil:
-    cdef Voice* voice = &tracker.voice
-    voice.bend = 0
-    if voice.sent_bend != 0:
-        send_bend(voice)
+    cdef int i
+    for i in range(ET_MAX_VOICES):
+        voice_unbend(&tracker.voices.voices[i])
     restart_decoder(tracker)
     front_end_reset(&tracker.front)
     hum_guard_reset(&tracker.hum_guard)
-    tracker.scorer.may_rest = False
-    voice.now = voice.onset = 0
+    ears_reset(&tracker.ears)
+    tracker.version1.scorer.may_rest = False
+    tracker.past.frames = tracker.voices.outlet.now = tracker.voices.outlet.first_audible_onset = 0
+    tracker.reporter.due_s = 0
+    for i in range(ET_MAX_VOICES):
+        tracker.voices.voices[i].onset = 0
 
 
 cdef inline void et_tracker_configure(Tracker* tracker, const et_settings* settings) noexcept nogil:
     cdef et_settings old = tracker.settings
     tracker.settings = et_settings_resolve(settings, tracker.model)
-    if memcmp(old.value[<int>RANGE], tracker.settings.value[<int>RANGE], sizeof(old.value[0])) != 0:
-        voice_stop(&tracker.voice, 0)
-    if old.value[<int>DECODER][0] != setting(tracker, DECODER) or old.value[<int>LAG][0] != setting(tracker, LAG):
+    cdef bint has_new_range = memcmp(old.value[<int>RANGE], tracker.settings.value[<int>RANGE], sizeof(old.value[0]))
+    if has_new_range or old.value[<int>VOICES][0] != setting(tracker, VOICES):
+        voices_stop(&tracker.voices)
+    if (old.value[<int>DECODER][0] != setting(tracker, DECODER) or old.value[<int>LAG][0] != setting(tracker, LAG)
+            or tracker.texture != texture_of(tracker.model, setting(tracker, VOICES))):
         restart_decoder(tracker)
     apply_settings(tracker)
 
 
 cdef inline int et_tracker_set_rate(Tracker* tracker, double rate_hz, char* error) noexcept nogil:
-    if tracker.has_rate and rate_hz == tracker.voice.input_rate_hz:
+    if tracker.has_rate and rate_hz == tracker.voices.outlet.input_rate_hz:
         return True
-    voice_stop(&tracker.voice, 0)
+    voices_stop(&tracker.voices)
     tracker.has_rate = MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ
     if not tracker.has_rate:
         snprintf(error, ET_MESSAGE_BYTES, "the sample rate is %g Hz; choose %d to %d", rate_hz, <int>MIN_RATE_HZ,
                  <int>MAX_RATE_HZ)
         return False
-    tracker.voice.input_rate_hz = rate_hz
+    tracker.voices.outlet.input_rate_hz = rate_hz
     resampler_design(&tracker.front.resampler, rate_hz / tracker.model.front.rate_hz)
     apply_settings(tracker)
     et_tracker_reset(tracker)
@@ -184,38 +206,37 @@ cdef inline int et_tracker_set_rate(Tracker* tracker, double rate_hz, char* erro
 
 cdef inline void et_tracker_free(Tracker* tracker) noexcept nogil:
     if tracker != NULL:
-        trellis_free(&tracker.lag_rule.trellis)
-        free(tracker.lag_rule.records)
+        trellis_free(&tracker.chains.room)
+        past_free(&tracker.past)
+        free(tracker.version1.lag_rule.records)
     aligned_free(tracker)
 
 
 cdef inline bint tracker_build(Tracker* tracker, const Model* model, const Kernels* kernels) noexcept nogil:
     cdef double frame_s = <double>hop_samples(&model.front) / model.front.rate_hz
-    cdef int depth = nearest_int(max(tracker.hindsight_s, MAX_LAG_MS / 1000.0) / frame_s) + 2
+    cdef bint is_old = model.version == 1
     cdef et_settings defaults
     et_settings_init(&defaults)
     tracker.settings = et_settings_resolve(&defaults, model)
-    tracker.model = tracker.voice.model = model
-    tracker.voice.note = NO_NOTE
-    tracker.decoder.state_count = state_count_of(model.note_count)
-    tracker.decoder.band_count = model.front.band_count
-    tracker.decoder.beam = CARRIED_BEAM
-    tracker.beliefs[0].potentials = tracker.potentials[0]
-    tracker.beliefs[1].potentials = tracker.potentials[1]
-    tracker.confidence_rule.frame_s = tracker.lag_rule.frame_s = frame_s
+    tracker.model = model
+    tracker.texture = texture_of(model, setting(tracker, VOICES))
+    voices_init(&tracker.voices, model)
     front_end_init(&tracker.front, &model.front, kernels, model.front.rate_hz)
-    tracker.lag_rule.records = <FrameRecord*>calloc(depth, sizeof(FrameRecord))
-    return (trellis_allocate(&tracker.lag_rule.trellis, tracker.decoder.state_count + CARRIED_POTENTIALS, depth)
-            and tracker.lag_rule.records != NULL)
+    cdef int depth = nearest_int(max(lag_s(tracker), MAX_LAG_MS / 1000.0) / frame_s) + 2
+    tracker.version1.confidence_rule.frame_s = tracker.version1.lag_rule.frame_s = frame_s
+    tracker.version1.lag_rule.records = <FrameRecord*>calloc(depth if is_old else 1, sizeof(FrameRecord))
+    return (chains_allocate(&tracker.chains, model.note_count, model.front.band_count, not is_old, depth)
+            and past_allocate(&tracker.past, model.note_count, 1 if is_old else depth + 8, frame_s)
+            and tracker.version1.lag_rule.records != NULL)
 
 
-cdef inline Tracker* tracker_new(const Model* model, double rate_hz, double hindsight_s, const Kernels* kernels,
+cdef inline Tracker* tracker_new(const Model* model, double rate_hz, bint has_hindsight, const Kernels* kernels,
                                  et_sink sink, void* context, char* error) noexcept nogil:
     cdef Tracker* tracker = <Tracker*>aligned_calloc(sizeof(Tracker))
     if tracker != NULL:
-        tracker.hindsight_s = hindsight_s
-        tracker.voice.sink = sink
-        tracker.voice.context = context
+        tracker.has_hindsight = has_hindsight
+        tracker.voices.outlet.sink = sink
+        tracker.voices.outlet.context = context
     if tracker == NULL or not tracker_build(tracker, model, kernels):
         snprintf(error, ET_MESSAGE_BYTES, "there is not enough memory for a tracker; close something and try again")
     elif et_tracker_set_rate(tracker, rate_hz, error):
@@ -226,4 +247,4 @@ cdef inline Tracker* tracker_new(const Model* model, double rate_hz, double hind
 
 cdef inline Tracker* et_tracker_new(const Model* model, double rate_hz, et_sink sink, void* context,
                                     char* error) noexcept nogil:
-    return tracker_new(model, rate_hz, 0, et_kernels_ranked(0), sink, context, error)
+    return tracker_new(model, rate_hz, False, et_kernels_ranked(0), sink, context, error)

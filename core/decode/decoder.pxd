@@ -11,9 +11,11 @@
 from libc.math cimport exp, log
 from libc.string cimport memcpy, memset
 
-from core.decode.chain cimport CARRY_STAY, Dynamics, Flow, chain_forward, flow_add
+from core.decode.chain cimport ADVANCE, CARRY_STAY, STAY, Dynamics, Flow, chain_forward, flow_add
 from core.decode.gamma cimport Volume, log_gamma, volume_damp, volume_observe
-from core.decode.states cimport ATTACK, MAX_STATES, PHASE_COUNT, STATES_PER_NOTE, SUSTAIN, phase_of
+from core.decode.states cimport (
+    ATTACK, MAX_STATES, PHASE_COUNT, STATES_PER_NOTE, SUSTAIN, is_sounding, note_of, phase_of,
+)
 from core.dsp.maths cimport clamp
 
 # Floors, far below anything that could win, that keep the weights clear of zero and of denormals.
@@ -23,6 +25,7 @@ cdef extern from *:
 
 cdef struct Potential:
     double weight
+    double told     # the share of its weight whose note has been sent
     int state
     int parent      # its index in the frame before: for carried potentials, and in Viterbi for all
     Volume volume
@@ -33,6 +36,7 @@ cdef struct Belief:
 
 cdef struct Decoder:
     const Dynamics* dynamics
+    Volume priors[PHASE_COUNT]
     int state_count
     int band_count
     int carried_limit       # 0 for the HMM
@@ -45,13 +49,18 @@ cdef struct Observation:
     double rescale
 
 
-cdef inline void volume_from_prior(Volume* volume, const Decoder* decoder, int phase) noexcept nogil:
-    cdef int band
-    memcpy(volume.shape, decoder.dynamics.prior_shape[phase], sizeof(volume.shape))
-    memcpy(volume.rate, decoder.dynamics.prior_rate[phase], sizeof(volume.rate))
-    volume.log_gammas = 0
-    for band in range(decoder.band_count):
-        volume.log_gammas += log_gamma(volume.shape[band])
+cdef inline void decoder_set_dynamics(Decoder* decoder, const Dynamics* dynamics) noexcept nogil:
+    # Call it once `band_count` is set.
+    cdef Volume* prior
+    cdef int phase, band
+    decoder.dynamics = dynamics
+    for phase in range(PHASE_COUNT):
+        prior = &decoder.priors[phase]
+        memcpy(prior.shape, dynamics.prior_shape[phase], sizeof(prior.shape))
+        memcpy(prior.rate, dynamics.prior_rate[phase], sizeof(prior.rate))
+        prior.log_gammas = 0
+        for band in range(decoder.band_count):
+            prior.log_gammas += log_gamma(prior.shape[band])
 
 
 cdef inline void belief_start(Belief* belief, const Decoder* decoder) noexcept nogil:
@@ -62,7 +71,8 @@ cdef inline void belief_start(Belief* belief, const Decoder* decoder) noexcept n
         belief.potentials[state].weight = state == 0
         belief.potentials[state].state = state
         belief.potentials[state].parent = 0
-        volume_from_prior(&belief.potentials[state].volume, decoder, phase_of(state))
+        belief.potentials[state].told = 0
+        belief.potentials[state].volume = decoder.priors[phase_of(state)]
 
 
 cdef inline void belief_by_state(const Belief* belief, const Decoder* decoder, Flow* states) noexcept nogil:
@@ -70,6 +80,40 @@ cdef inline void belief_by_state(const Belief* belief, const Decoder* decoder, F
     memset(states, 0, decoder.state_count * sizeof(Flow))
     for i in range(belief.count):
         flow_add(states + belief.potentials[i].state, belief.potentials[i].weight, i, decoder.best_only)
+
+
+cdef inline void belief_by_note(const Belief* belief, int note_count, double* sounding, double* news) noexcept nogil:
+    # For each note, the belief that it is in its attack or its sustain, and the part of that which was not yet sent.
+    cdef const Potential* potential
+    cdef int i
+    memset(sounding, 0, note_count * sizeof(double))
+    memset(news, 0, note_count * sizeof(double))
+    for i in range(belief.count):
+        potential = belief.potentials + i
+        if is_sounding(potential.state):
+            sounding[note_of(potential.state)] += potential.weight
+            news[note_of(potential.state)] += potential.weight * (1 - potential.told)
+
+
+cdef inline void belief_tell(Belief* belief, int note) noexcept nogil:
+    # This note has been sent, in place of any other in the chain.
+    cdef int i
+    for i in range(belief.count):
+        belief.potentials[i].told = is_sounding(belief.potentials[i].state) and note_of(belief.potentials[i].state) == note
+
+
+cdef inline void hand_on_told(const Decoder* decoder, const Belief* before, Belief* after,
+                              const Flow* arriving) noexcept nogil:
+    # A note stays told while it stays or advances. Every other way into a state begins a new note.
+    cdef const Potential* parent
+    cdef int i, move
+    for i in range(before.count):
+        parent = before.potentials + i
+        if parent.told * parent.weight > WEIGHT_FLOOR:
+            for move in range(STAY, ADVANCE + (phase_of(parent.state) == ATTACK)):
+                after.potentials[parent.state + move].told += (
+                    parent.told * parent.weight * decoder.dynamics.moves[phase_of(parent.state)][move]
+                    / (arriving[parent.state + move].weight + WEIGHT_FLOOR))
 
 
 cdef inline double floored_exp(double log_evidence) noexcept nogil:
@@ -87,7 +131,7 @@ cdef inline void draw_fresh(const Decoder* decoder, const Belief* before, Belief
     belief_by_state(before, decoder, leaving)
     chain_forward(decoder.dynamics, decoder.state_count, leaving, arriving, decoder.best_only)
     for phase in range(PHASE_COUNT):
-        volume_from_prior(&volumes[phase], decoder, phase)
+        volumes[phase] = decoder.priors[phase]
         evidence[phase] = floored_exp(volume_observe(&volumes[phase], counts, decoder.band_count) - log_factorials)
     for state in range(decoder.state_count):
         phase = phase_of(state)
@@ -95,7 +139,10 @@ cdef inline void draw_fresh(const Decoder* decoder, const Belief* before, Belief
         potential.weight = arriving[state].weight * shapes[state] * evidence[phase]
         potential.state = state
         potential.parent = arriving[state].source
+        potential.told = 0
         potential.volume = volumes[phase]
+    if not decoder.best_only:
+        hand_on_told(decoder, before, after, arriving)
     after.count = decoder.state_count
 
 
@@ -128,6 +175,7 @@ cdef inline void carry_on(const Decoder* decoder, const Belief* before, Belief* 
             child.weight = parent.weight * decoder.dynamics.moves[phase][CARRY_STAY + step] * shapes[child.state]
             if child.weight <= lightest:
                 continue
+            child.told = parent.told * is_sounding(child.state)
             child.volume = parent.volume
             volume_damp(&child.volume, decoder.dynamics.damping[phase + step], observation.rescale, decoder.band_count)
             child.weight *= floored_exp(volume_observe(&child.volume, observation.counts, decoder.band_count)

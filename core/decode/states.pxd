@@ -33,3 +33,7 @@ cdef inline int phase_of(int state) noexcept nogil:
 cdef inline int note_of(int state) noexcept nogil:
     # -1 for silence.
     return (state + STATES_PER_NOTE - 1) // STATES_PER_NOTE - 1
+
+
+cdef inline bint is_sounding(int state) noexcept nogil:
+    return phase_of(state) == ATTACK or phase_of(state) == SUSTAIN

@@ -17,13 +17,22 @@ cdef struct Trellis:
     int64_t frames  # how many were added
 
 
-cdef inline bint trellis_allocate(Trellis* trellis, int width, int depth) noexcept nogil:
+cdef inline bint trellis_allocate(Trellis* trellis, int width, int depth, int parts) noexcept nogil:
     trellis.links = <Link*>calloc(<size_t>width * depth, sizeof(Link))
-    trellis.path = <int*>calloc(depth, sizeof(int))
+    trellis.path = <int*>calloc(<size_t>parts * depth, sizeof(int))
     trellis.width = width
     trellis.depth = depth
     trellis.frames = 0
     return trellis.links != NULL and trellis.path != NULL
+
+
+cdef inline Trellis trellis_part(const Trellis* whole, int index, int width) noexcept nogil:
+    # An empty trellis in the memory of a wider one.
+    cdef Trellis part = whole[0]
+    part.links += <size_t>index * width * whole.depth
+    part.path += <size_t>index * whole.depth
+    part.width = width
+    return part
 
 
 cdef inline void trellis_free(Trellis* trellis) noexcept nogil:

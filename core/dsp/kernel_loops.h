@@ -16,10 +16,11 @@ ET_TARGET static float ET_NAME(dot)(const float *a, const float *b, int count)
     return lanes[0];
 }
 
-/* A dense layer: sum[j] += gains[k] * rows[k][j] over all k. `width` is a multiple of 32. */
+/* A dense layer: sum[j] += gains[k] * rows[k][j] over all k. `width` is a multiple of 16. */
 ET_TARGET static void ET_NAME(mix)(float *sum, const float *gains, const float *rows, int row_count, int width)
 {
-    for (int j = 0; j < width; j += 4 * ET_LANES) {
+    int j = 0;
+    for (; j + 4 * ET_LANES <= width; j += 4 * ET_LANES) {
         const float *row = rows + j;
         et_vector s[4];
         for (int i = 0; i < 4; i++)
@@ -31,6 +32,15 @@ ET_TARGET static void ET_NAME(mix)(float *sum, const float *gains, const float *
         }
         for (int i = 0; i < 4; i++)
             et_store(sum + j + i * ET_LANES, s[i]);
+    }
+    if (j < width) {
+        et_vector left = et_load(sum + j), right = et_load(sum + j + ET_LANES);
+        for (int k = 0; k < row_count; k++) {
+            left = et_fma(et_all(gains[k]), et_load(rows + k * width + j), left);
+            right = et_fma(et_all(gains[k]), et_load(rows + k * width + j + ET_LANES), right);
+        }
+        et_store(sum + j, left);
+        et_store(sum + j + ET_LANES, right);
     }
 }
 

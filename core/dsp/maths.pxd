@@ -1,6 +1,6 @@
 # Small sums that every part of the core needs.
 
-from libc.math cimport floor, pow
+from libc.math cimport exp, floor, log, pow
 
 cdef extern from *:
     const double PI "3.141592653589793"
@@ -16,3 +16,12 @@ cdef inline int nearest_int(double value) noexcept nogil:
 
 cdef inline double midi_to_hz(double pitch) noexcept nogil:
     return 440.0 * pow(2.0, (pitch - 69.0) / 12.0)
+
+
+cdef inline double log_odds(double probability) noexcept nogil:
+    probability = clamp(probability, 1e-4, 1 - 1e-4)
+    return log(probability / (1 - probability))
+
+
+cdef inline double logistic(double value) noexcept nogil:
+    return 1 / (1 + exp(-clamp(value, -30, 30)))

@@ -23,6 +23,7 @@ cdef struct HumGuard:
     double silent_s
     double alive_s      # since the input was last dead
     bint is_mains       # measured, and found to be hum
+    bint may_be_hum     # that, or not yet measured
 
 
 cdef inline void hum_guard_reset(HumGuard* guard) noexcept nogil:
@@ -35,7 +36,7 @@ cdef inline bint repeats_at(const FrontEnd* front, double frequency_hz, double t
     return fabs(refine_period(&front.periodicity[0], period) / period - 1) < MAINS_TOLERANCE
 
 
-cdef inline bint may_be_hum(HumGuard* guard, const FrontEnd* front, bint gated, double tuning_hz) noexcept nogil:
+cdef inline void hum_guard_step(HumGuard* guard, const FrontEnd* front, bint gated, double tuning_hz) noexcept nogil:
     cdef double frame_s = <double>front.hop / front.spec.rate_hz
     guard.alive_s = 0.0 if guard.silent_s >= DEAD_INPUT_S else guard.alive_s + frame_s
     guard.silent_s = guard.silent_s + frame_s if gated else 0.0
@@ -44,4 +45,4 @@ cdef inline bint may_be_hum(HumGuard* guard, const FrontEnd* front, bint gated, 
     cdef bint in_doubt = front.spec.kind == PITCHED_FRONT_END and guard.alive_s < HUM_ONSET_OVER_S
     cdef bint measured = guard.alive_s >= HUM_MEASURED_S
     guard.is_mains = in_doubt and measured and (repeats_at(front, 50, tuning_hz) or repeats_at(front, 60, tuning_hz))
-    return guard.is_mains or (in_doubt and not measured)
+    guard.may_be_hum = guard.is_mains or (in_doubt and not measured)

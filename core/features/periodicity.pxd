@@ -6,6 +6,7 @@
 from libc.string cimport memmove
 
 from core.dsp.kernels cimport Aligned, Kernels
+from core.dsp.maths cimport clamp
 from core.features.framing cimport HOP
 
 cdef enum:
@@ -86,3 +87,12 @@ cdef inline double period_near(const float* row, double period, double least_sim
 
 cdef inline double refine_period(const Periodicity* periodicity, double period) noexcept nogil:
     return period_near(periodicity.similarity[2 if period < 4 * HOP else 3], period, 0.7)
+
+
+cdef inline double clarity_at(const Periodicity* periodicity, double period) noexcept nogil:
+    # From 0 for noise to 1 for a sound that repeats exactly at this period.
+    cdef const float* row = periodicity.similarity[2 if period < 4 * HOP else 3]
+    cdef int lag = <int>clamp(period + 0.5, 1, LAG_COUNT - 2)
+    cdef double before = at_lag(row, lag - 1), peak = at_lag(row, lag), after = at_lag(row, lag + 1)
+    cdef double offset = clamp(period - lag, -1, 1)
+    return clamp(peak + offset * (after - before + offset * (after + before - 2 * peak)) / 2, 0, 1)

@@ -14,6 +14,7 @@ enum {
     ET_MESSAGE_BYTES = 256,
     ET_LABEL_BYTES = 64, /* UTF-8, with the closing zero */
     ET_MAX_NOTES = 128,
+    ET_MAX_VOICES = 16,
     ET_MAX_MODEL_BYTES = 16 * 1024 * 1024
 };
 
@@ -32,7 +33,7 @@ int et_model_is_pitched(const et_model *model); /* if so, each label is its MIDI
 
 /* ---- Parameters: one table for both hosts, Python, the command line and the docs ---- */
 
-enum { ET_MAX_PARAMETER_VALUES = 2, ET_MAX_PARAMETERS = 8 };
+enum { ET_MAX_PARAMETER_VALUES = 2, ET_MAX_PARAMETERS = 12 };
 
 typedef struct et_parameter {
     const char *name;
@@ -61,24 +62,27 @@ et_settings et_settings_resolve(const et_settings *settings, const et_model *mod
 
 /* ---- Note tracking ---- */
 
-enum { ET_NOTE_ON, ET_NOTE_OFF, ET_BEND };
+enum { ET_NOTE_ON, ET_NOTE_OFF, ET_BEND, ET_REPORT };
 
-/* One note sounds at a time: its ET_NOTE_OFF comes before the next ET_NOTE_ON. A bend of 0 precedes a note-on
- * if the last bend was not 0. Times count input samples since the tracker was made or reset. */
+/* At most `voices` notes sound at once, and each ET_NOTE_OFF comes before the ET_NOTE_ON that needs its voice or
+ * strikes it again. A bend of 0 precedes a note-on if that voice's last bend was not 0.
+ * Times count input samples since the tracker was made or reset. */
 typedef struct et_event {
     int64_t emitted_sample; /* when the tracker committed to it */
     int64_t sound_sample;   /* when the sound began, or for a note-off ended */
     double since_onset_ms;  /* note-on only */
-    double confidence;      /* note-on only */
+    double confidence;      /* for a note-on; for a report, the clarity of its pitch */
     double bend_semitones;  /* bend only */
+    double pitch_midi;      /* report only: the newest note's, with its bend; 0 if none sounds */
+    double level_db;        /* report only: RMS, against full scale */
     int kind;
     int pitch;
     int velocity; /* 0 for a note-off */
     char label[ET_LABEL_BYTES];
 } et_event;
 
-/* Called from inside the tracker's functions, which it must not call back. 64 samples at 44.1 kHz give at most
- * 4 events, and no stretch of audio gives more than 1,500 a second. */
+/* Called from inside the tracker's functions, which it must not call back. With one voice, 64 samples at
+ * 44.1 kHz give at most 5 events, and no stretch of audio gives more than 1,800 a second. */
 typedef void (*et_sink)(void *context, const et_event *event);
 
 typedef struct et_tracker et_tracker;
@@ -89,10 +93,12 @@ void et_tracker_free(et_tracker *tracker); /* accepts NULL; sends nothing */
 /* Any rate from 4 to 768 kHz. A new rate resets the tracker. Returns 0 with `error` filled for any other rate;
  * the tracker then ignores its input until it is given a good one. */
 int et_tracker_set_rate(et_tracker *tracker, double rate_hz, char *error);
-/* Cheap. A new range, decoder or lag ends the sounding note. */
+/* Cheap. A new range, decoder, lag or number of voices ends the sounding notes. */
 void et_tracker_configure(et_tracker *tracker, const et_settings *settings);
 void et_tracker_process(et_tracker *tracker, const float *samples, size_t count);
-void et_tracker_flush(et_tracker *tracker); /* ends the sounding note */
+void et_tracker_flush(et_tracker *tracker); /* ends the sounding notes */
+/* The input is already under way: what sounds at this moment is followed, but is not sent as a new note. */
+void et_tracker_join(et_tracker *tracker);
 void et_tracker_reset(et_tracker *tracker); /* flushes, then forgets all audio; settings stay */
 
 #endif

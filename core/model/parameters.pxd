@@ -4,7 +4,7 @@ from libc.math cimport NAN, floor
 from libc.stdio cimport snprintf
 from libc.string cimport memcmp, memcpy, memset, strcmp, strlen
 
-from core.api cimport ET_MESSAGE_BYTES, et_parameter, et_settings
+from core.api cimport ET_MAX_VOICES, ET_MESSAGE_BYTES, et_parameter, et_settings
 
 cdef enum:
     DECODER
@@ -14,6 +14,8 @@ cdef enum:
     GATE
     TUNING
     CEILING
+    VOICES
+    REPORT
     PARAMETER_COUNT
 
 cdef enum:
@@ -111,6 +113,12 @@ cdef inline et_parameter et_parameter_at(int index) noexcept nogil:
                                      "Input below this RMS level counts as silence. Default: -80.")
     elif index == TUNING:
         parameter = number_parameter("tuning", "Hz", 390, 495, 440, "The frequency of A4. Default: 440.")
+    elif index == VOICES:
+        parameter = number_parameter("voices", "", 1, ET_MAX_VOICES, NAN,
+                                     "The most notes to sound at once. Default: the model's, which is 1 but for drums.")
+    elif index == REPORT:
+        parameter = number_parameter("report", "ms", 0, 10000, 0,
+                                     "How often to send the pitch and the level; 0 turns it off. Default: 0.")
     else:
         parameter = number_parameter("ceiling", "dB", -60, 12, 0,
                                      "The peak level that gives velocity 127; 60 dB less gives 1. Default: 0.")
@@ -147,6 +155,10 @@ cdef inline int et_settings_set(et_settings* settings, int index, const double* 
     cdef et_parameter parameter = et_parameter_at(index)
     cdef bint turns_lag_off = index == LAG and count == 1 and values[0] == LAG_OFF
     if not turns_lag_off and not check_values(&parameter, values, count, error):
+        return False
+    if index == VOICES and values[0] != floor(values[0]):
+        snprintf(error, ET_MESSAGE_BYTES, "voices is %g; choose a whole number from 1 to %d", values[0],
+                 <int>ET_MAX_VOICES)
         return False
     memcpy(settings.value[index], values, count * sizeof(double))
     if index == CONFIDENCE:

@@ -8,7 +8,7 @@ from libc.string cimport memcmp, memcpy, memset
 from core.api cimport ET_LABEL_BYTES, ET_MAX_MODEL_BYTES, ET_MESSAGE_BYTES
 
 cdef enum:
-    FORMAT_VERSION = 1
+    FORMAT_VERSION = 2
     MAGIC_BYTES = 8
     HEADER_BYTES = 20   # the magic, the version, the file's size, the checksum of all that follows
 
@@ -21,6 +21,11 @@ cdef struct Cursor:
 
 cdef inline uint32_t word_at(const unsigned char* data) noexcept nogil:
     return <uint32_t>data[0] | <uint32_t>data[1] << 8 | <uint32_t>data[2] << 16 | <uint32_t>data[3] << 24
+
+
+cdef inline int version_of(const unsigned char* data) noexcept nogil:
+    # Of a file that passed check_container.
+    return <int>word_at(data + 8)
 
 
 cdef inline uint32_t crc32_of(const unsigned char* data, size_t size) noexcept nogil:

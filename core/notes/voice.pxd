@@ -1,4 +1,4 @@
-# The one sounding note. Every event leaves through here, which is why each note-on gets its note-off.
+# One sounding note. Every event leaves through here, which is why each note-on gets its note-off.
 
 from libc.math cimport fabs, log10, log2
 from libc.stdint cimport int64_t
@@ -6,7 +6,6 @@ from libc.string cimport memcpy, memset
 
 from core.api cimport ET_BEND, ET_LABEL_BYTES, ET_NOTE_OFF, ET_NOTE_ON, et_event, et_sink
 from core.dsp.maths cimport clamp, midi_to_hz, nearest_int
-from core.features.periodicity cimport Periodicity, refine_period
 from core.model.model cimport Model
 
 cdef enum:
@@ -17,8 +16,8 @@ cdef extern from *:
     const double BEND_STEP_SEMITONES "0.01"  # smaller changes are not sent
     const double BEND_RANGE_SEMITONES "2.5"  # a whole-tone bend with room for vibrato; further is a new note
 
-cdef struct Voice:
-    const Model* model
+cdef struct Outlet:
+    # What all the voices share.
     et_sink sink
     void* context
     double input_rate_hz
@@ -26,6 +25,11 @@ cdef struct Voice:
     double highest_pitch
     double ceiling_db
     int64_t now             # input samples so far
+    int64_t first_audible_onset
+
+cdef struct Voice:
+    const Model* model
+    Outlet* outlet
     int note                # NO_NOTE in silence
     bint audible            # False for a note outside the range, which is followed but not sent
     int64_t onset           # of the last note
@@ -33,15 +37,19 @@ cdef struct Voice:
     double sent_bend
 
 
+cdef inline bint is_in_range(const Outlet* outlet, int pitch) noexcept nogil:
+    return outlet.lowest_pitch <= pitch <= outlet.highest_pitch
+
+
 cdef inline double seconds_since_onset(const Voice* voice) noexcept nogil:
-    return (voice.now - voice.onset) / voice.input_rate_hz
+    return (voice.outlet.now - voice.onset) / voice.outlet.input_rate_hz
 
 
 cdef inline et_event voice_event(const Voice* voice, int kind, int64_t sound_sample) noexcept nogil:
     cdef et_event event
     memset(&event, 0, sizeof(event))
     event.kind = kind
-    event.emitted_sample = voice.now
+    event.emitted_sample = voice.outlet.now
     event.sound_sample = sound_sample
     if voice.note != NO_NOTE:
         event.pitch = voice.model.pitches[voice.note]
@@ -51,40 +59,46 @@ cdef inline et_event voice_event(const Voice* voice, int kind, int64_t sound_sam
 
 cdef inline int64_t sample_before(const Voice* voice, double seconds) noexcept nogil:
     # Never before the last onset, so that notes stay in order.
-    return max(voice.onset, voice.now - <int64_t>(seconds * voice.input_rate_hz))
+    return max(voice.onset, voice.outlet.now - <int64_t>(seconds * voice.outlet.input_rate_hz))
 
 
 cdef inline void voice_stop(Voice* voice, double ago_s) noexcept nogil:
     cdef et_event event
     if voice.note != NO_NOTE and voice.audible:
         event = voice_event(voice, ET_NOTE_OFF, sample_before(voice, ago_s))
-        voice.sink(voice.context, &event)
+        voice.outlet.sink(voice.outlet.context, &event)
     voice.note = NO_NOTE
 
 
 cdef inline void send_bend(Voice* voice) noexcept nogil:
-    cdef et_event event = voice_event(voice, ET_BEND, voice.now)
+    cdef et_event event = voice_event(voice, ET_BEND, voice.outlet.now)
     event.bend_semitones = voice.sent_bend = voice.bend
-    voice.sink(voice.context, &event)
+    voice.outlet.sink(voice.outlet.context, &event)
+
+
+cdef inline void voice_unbend(Voice* voice) noexcept nogil:
+    voice.bend = 0
+    if voice.sent_bend != 0:
+        send_bend(voice)
 
 
 cdef inline void voice_start(Voice* voice, int note, double age_s, float peak, double confidence) noexcept nogil:
-    cdef double loudness = 1 + (20 * log10(peak + 1e-9) - voice.ceiling_db) / VELOCITY_RANGE_DB
+    cdef double loudness = 1 + (20 * log10(peak + 1e-9) - voice.outlet.ceiling_db) / VELOCITY_RANGE_DB
     cdef et_event event
     voice_stop(voice, age_s)
     voice.note = note
     voice.onset = sample_before(voice, age_s)
     voice.bend = 0
-    voice.audible = voice.lowest_pitch <= voice.model.pitches[note] <= voice.highest_pitch
+    voice.audible = (is_in_range(voice.outlet, voice.model.pitches[note])
+                     and voice.onset >= voice.outlet.first_audible_onset)
     if not voice.audible:
         return
-    if voice.sent_bend != 0:
-        send_bend(voice)
+    voice_unbend(voice)
     event = voice_event(voice, ET_NOTE_ON, voice.onset)
     event.velocity = nearest_int(1 + 126 * clamp(loudness, 0, 1))
     event.confidence = confidence
     event.since_onset_ms = 1000 * seconds_since_onset(voice)
-    voice.sink(voice.context, &event)
+    voice.outlet.sink(voice.outlet.context, &event)
 
 
 cdef inline double voice_period(const Voice* voice) noexcept nogil:
@@ -92,9 +106,9 @@ cdef inline double voice_period(const Voice* voice) noexcept nogil:
     return voice.model.front.rate_hz / midi_to_hz(voice.model.pitches[voice.note] + voice.bend)
 
 
-cdef inline void voice_follow_pitch(Voice* voice, const Periodicity* periodicity) noexcept nogil:
+cdef inline void voice_bend_to(Voice* voice, double period) noexcept nogil:
+    # A period of 0 says that none was found.
     cdef double expected = voice_period(voice)
-    cdef double period = refine_period(periodicity, expected)
     if period <= 0:
         return
     voice.bend = clamp(voice.bend + 12 * log2(expected / period), -BEND_RANGE_SEMITONES, BEND_RANGE_SEMITONES)

@@ -3,12 +3,16 @@
 from libc.stdint cimport int64_t
 from libc.string cimport memcpy
 
-from core.api cimport ET_LABEL_BYTES, ET_MAX_MODEL_BYTES, ET_MESSAGE_BYTES, et_event, et_parameter, et_settings
+from core.api cimport (
+    ET_LABEL_BYTES, ET_MAX_MODEL_BYTES, ET_MAX_NOTES, ET_MESSAGE_BYTES, et_event, et_parameter, et_settings,
+)
 from core.decode.chain cimport ADVANCE, CARRY_ADVANCE, CARRY_STAY, GLIDE, REST, STAY, STRIKE
+from core.decode.chains cimport CARRIED_FOR_ONE_NOTE, CARRIED_POTENTIALS
 from core.decode.states cimport ATTACK, RELEASE, SILENCE, STATES_PER_NOTE, SUSTAIN, phase_of, state_count_of
 from core.dsp.kernels cimport Kernels, aligned_calloc, aligned_free, et_kernels_ranked
-from core.evidence.network cimport AGE_UNIT_S
-from core.evidence.scorer cimport score_templates
+from core.evidence.frame cimport AGE_OUTPUT_S, Evidence, Frame
+from core.evidence.pitch_network cimport listen
+from core.evidence.version1_scorer cimport AGE_UNIT_S, score_templates
 from core.features.framing cimport HOP
 from core.features.front_end cimport (
     FEATURE_SIZE, FRONT_END_KINDS, MAX_BANDS, TEMPLATE_BINS, FrontEnd, FrontEndSpec, front_end_advance,
@@ -17,15 +21,16 @@ from core.features.front_end cimport (
 from core.features.grid cimport BINS_PER_SEMITONE, GRID_LANES, SEMITONE_STRIDE
 from core.features.summary cimport SUMMARY_SIZE
 from core.model.model cimport (
-    CALIBRATION_TERMS, HIGHEST_PITCH, LOWEST_PITCH, Model, et_model_free, et_model_label, et_model_parse,
-    et_model_pitch,
+    CALIBRATION_TERMS, HIGHEST_PITCH, LOWEST_PITCH, Model, et_model_free, et_model_label, et_model_pitch,
 )
 from core.model.parameters cimport et_parameter_at, et_parameter_count, et_settings_init, et_settings_set
+from core.model.reader cimport et_model_parse
 from core.model.sections cimport FORMAT_VERSION, Cursor, find_section
-from core.notes.lag_rule cimport lag_rule_finish
+from core.notes.style cimport CONFIDENCE_TERMS, Weighed
+from core.notes.version1 cimport Version1
 from core.tracker cimport (
-    CARRIED_POTENTIALS, Tracker, et_tracker_configure, et_tracker_flush, et_tracker_free, et_tracker_process,
-    et_tracker_reset, track_next_frame, tracker_new,
+    Tracker, decide_notes, et_tracker_configure, et_tracker_flush, et_tracker_free, et_tracker_join, et_tracker_process,
+    et_tracker_reset, track_next_frame, tracker_finish, tracker_new,
 )
 
 import numpy as np
@@ -46,9 +51,12 @@ LAYOUT = {
     "states_per_note": <int>STATES_PER_NOTE,
     "max_bands": <int>MAX_BANDS,
     "calibration_terms": <int>CALIBRATION_TERMS,
+    "confidence_terms": <int>CONFIDENCE_TERMS,
+    "carried_for_one_note": <int>CARRIED_FOR_ONE_NOTE,
     "carried_potentials": <int>CARRIED_POTENTIALS,
 }
 AGE_UNIT = AGE_UNIT_S
+AGE_OUTPUT_UNIT = AGE_OUTPUT_S
 PHASES = SILENCE, ATTACK, SUSTAIN, RELEASE
 MOVES = STAY, ADVANCE, REST, STRIKE, GLIDE, CARRY_STAY, CARRY_ADVANCE
 
@@ -109,6 +117,10 @@ cdef class CoreModel:
     def is_pitched(self):
         return self.model.pitched
 
+    @property
+    def version(self):
+        return self.model.version
+
     def section(self, bytes tag not None):
         """The contents of a section, or None."""
         cdef Cursor cursor = find_section(self.data, len(self.data), <bytes>tag.ljust(4))
@@ -119,7 +131,8 @@ cdef void append_event(void* context, const et_event* event) noexcept nogil:
     cdef const char* label = &event.label[0]
     with gil:
         (<list>context).append((event.kind, event.emitted_sample, event.sound_sample, event.pitch,
-                                label.decode(), event.velocity, event.confidence, event.bend_semitones))
+                                label.decode(), event.velocity, event.confidence, event.bend_semitones,
+                                event.pitch_midi, event.level_db))
 
 
 cdef class CoreTracker:
@@ -130,12 +143,12 @@ cdef class CoreTracker:
     cdef et_settings settings
     cdef readonly list events
 
-    def __cinit__(self, CoreModel model not None, double rate_hz, double hindsight_s=0, kernels=None):
+    def __cinit__(self, CoreModel model not None, double rate_hz, bint has_hindsight=False, kernels=None):
         cdef char error[ET_MESSAGE_BYTES]
         self.model = model
         self.events = []
         et_settings_init(&self.settings)
-        self.tracker = tracker_new(model.model, rate_hz, hindsight_s, kernels_named(kernels), append_event,
+        self.tracker = tracker_new(model.model, rate_hz, has_hindsight, kernels_named(kernels), append_event,
                                    <void*>self.events, error)
         if self.tracker == NULL:
             raise refusal(error)
@@ -165,34 +178,77 @@ cdef class CoreTracker:
 
     def finish(self):
         """Decides the frames that a lag still holds back, then flushes."""
-        lag_rule_finish(&self.tracker.lag_rule, &self.tracker.voice)
-        et_tracker_flush(self.tracker)
+        tracker_finish(self.tracker)
+
+    def join(self):
+        et_tracker_join(self.tracker)
 
     def reset(self):
         et_tracker_reset(self.tracker)
 
     def trace(self, const float[::1] samples not None):
-        """Processes, and returns for each frame its end in samples, the posterior of each state, the candidate
-        note (-1 for none) with the terms of its confidence, and the log shape scores."""
+        """For a version 1 model. Processes, and returns for each frame its end in samples, the posterior of each
+        state, the candidate note (-1 for none) with the terms of its confidence, and the log shape scores."""
         cdef Tracker* tracker = self.tracker
-        cdef int state_count = tracker.decoder.state_count
+        cdef Version1* old = &tracker.version1
+        cdef int state_count = tracker.chains.decoder.state_count
         cdef Py_ssize_t frame = 0, capacity = int(samples.shape[0] / tracker.front.resampler.step / HOP) + 2
         cdef int64_t[::1] ends = np.zeros(capacity, np.int64)
         cdef float[:, ::1] posteriors = np.zeros((capacity, state_count), np.float32)
         cdef float[:, ::1] shapes = np.zeros((capacity, state_count), np.float32)
         cdef int[::1] notes = np.zeros(capacity, np.intc)
         cdef double[:, ::1] terms = np.zeros((capacity, CALIBRATION_TERMS))
-        cdef int64_t start = tracker.voice.now
+        cdef int64_t start = tracker.voices.outlet.now
         cdef size_t used = 0
         with nogil:
             while samples.shape[0] and track_next_frame(tracker, &samples[0], samples.shape[0], &used, start):
-                ends[frame] = tracker.voice.now
-                notes[frame] = tracker.confidence_rule.candidate.note
-                memcpy(&posteriors[frame, 0], tracker.scorer.posterior, state_count * sizeof(float))
-                memcpy(&shapes[frame, 0], tracker.scorer.log_shapes, state_count * sizeof(float))
-                memcpy(&terms[frame, 0], tracker.confidence_rule.candidate.terms, CALIBRATION_TERMS * sizeof(double))
+                ends[frame] = tracker.voices.outlet.now
+                notes[frame] = old.confidence_rule.candidate.note
+                memcpy(&posteriors[frame, 0], old.scorer.posterior, state_count * sizeof(float))
+                memcpy(&shapes[frame, 0], old.scorer.log_shapes, state_count * sizeof(float))
+                memcpy(&terms[frame, 0], old.confidence_rule.candidate.terms, CALIBRATION_TERMS * sizeof(double))
                 frame += 1
         return ends.base[:frame], posteriors.base[:frame], notes.base[:frame], terms.base[:frame], shapes.base[:frame]
+
+    def listen(self, const float[::1] samples not None):
+        """For a version 2 model. Processes, and returns each frame's end in samples, and the frames: the floats of
+        core/evidence/frame.pxd, as far as the model has notes."""
+        cdef Tracker* tracker = self.tracker
+        cdef Py_ssize_t frame = 0
+        cdef Py_ssize_t capacity = int(samples.shape[0] / tracker.front.resampler.step / tracker.front.hop) + 2
+        cdef int64_t[::1] ends = np.zeros(capacity, np.int64)
+        cdef float[:, ::1] frames = np.zeros((capacity, self.frame_floats()), np.float32)
+        cdef int64_t start = tracker.voices.outlet.now
+        cdef size_t used = 0
+        with nogil:
+            while samples.shape[0] and track_next_frame(tracker, &samples[0], samples.shape[0], &used, start):
+                ends[frame] = tracker.voices.outlet.now
+                memcpy(&frames[frame, 0], &tracker.frame, frames.shape[1] * sizeof(float))
+                frame += 1
+        return ends.base[:frame], frames.base[:frame]
+
+    def replay(self, const int64_t[::1] ends not None, const float[:, ::1] frames not None):
+        """Decides the notes in frames from `listen`. Returns a row for each time that a note was weighed: the frame
+        that was being decided, the note, and the terms of its confidence."""
+        cdef Tracker* tracker = self.tracker
+        cdef bint has_lag = tracker.chains.decoder.best_only
+        cdef const Weighed* weighed = &tracker.path_rule.weighed[0] if has_lag else &tracker.news_rule.weighed[0]
+        cdef Py_ssize_t frame, i
+        if frames.shape[0] != ends.shape[0] or frames.shape[1] != self.frame_floats():
+            raise ValueError("the frames do not fit the model")
+        rows = []
+        for frame in range(frames.shape[0]):
+            memcpy(&tracker.frame, &frames[frame, 0], frames.shape[1] * sizeof(float))
+            tracker.voices.outlet.now = ends[frame]
+            decide_notes(tracker)
+            for i in range(tracker.path_rule.weighed_count if has_lag else tracker.news_rule.weighed_count):
+                rows.append([frame - has_lag * tracker.chains.lag_frames, weighed[i].note] + list(weighed[i].terms))
+        return np.array(rows, np.float64).reshape(-1, 2 + CONFIDENCE_TERMS)
+
+    cdef Py_ssize_t frame_floats(self) except -1:
+        if self.tracker.model.version == 1:
+            raise ValueError("a version 1 model has no such frames")
+        return (sizeof(Frame) - (ET_MAX_NOTES - self.tracker.model.note_count) * sizeof(Evidence)) // sizeof(float)
 
 
 cdef class CoreFrontEnd:

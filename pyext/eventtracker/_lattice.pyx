@@ -4,7 +4,9 @@ from libc.stdlib cimport calloc, free
 from libc.string cimport memcpy, memset
 
 from core.decode.chain cimport Dynamics
-from core.decode.decoder cimport Belief, Decoder, Observation, Potential, belief_start, decoder_step
+from core.decode.decoder cimport (
+    Belief, Decoder, Observation, Potential, belief_start, decoder_set_dynamics, decoder_step,
+)
 from core.decode.smoother cimport Smoothed, Statistics, end_potentials, smoother_step
 from core.decode.states cimport MAX_STATES, STATES_PER_NOTE
 from core.decode.viterbi cimport Trellis, trellis_add, trellis_allocate, trellis_free, trellis_state
@@ -44,8 +46,9 @@ cdef class Lattice:
                 and counts.shape[0] == rescales.shape[0] == self.frame_count and 0 <= carried_limit < 65000):
             raise ValueError("the arrays' shapes do not fit")
         memcpy(&self.dynamics, &dynamics[0], sizeof(Dynamics))
-        self.decoder = Decoder(&self.dynamics, <int>log_shapes.shape[1], <int>counts.shape[1], carried_limit,
-                               best_only, 0)
+        self.decoder.state_count, self.decoder.band_count = <int>log_shapes.shape[1], <int>counts.shape[1]
+        self.decoder.carried_limit, self.decoder.best_only = carried_limit, best_only
+        decoder_set_dynamics(&self.decoder, &self.dynamics)
         self.log_shapes, self.counts, self.rescales = log_shapes, counts, rescales
         self.beliefs = <Belief*>calloc(self.frame_count + 1, sizeof(Belief))
         self.potentials = <Potential*>calloc((self.frame_count + 1) * self.width, sizeof(Potential))
@@ -119,7 +122,7 @@ cdef class Lattice:
         cdef Py_ssize_t frame, decided = 0, wait = self.frame_count if lag is None else max(lag, 0)
         states = np.zeros(self.frame_count, np.intp)
         try:
-            if not trellis_allocate(&trellis, self.width, <int>min(wait, self.frame_count) + 1):
+            if not trellis_allocate(&trellis, self.width, <int>min(wait, self.frame_count) + 1, 1):
                 raise MemoryError
             for frame in range(self.frame_count):
                 trellis_add(&trellis, self.beliefs + frame + 1)

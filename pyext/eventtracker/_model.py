@@ -10,9 +10,10 @@ from numpy.typing import NDArray
 
 from eventtracker._core import LAYOUT, CoreModel
 from eventtracker._errors import EventTrackerError
-from eventtracker._model_file import decode
+from eventtracker._model_file import decode, front_end_of, info_of, templates_of
 from eventtracker._model_parts import DECODERS, ModelParts
 from eventtracker._pitch import note_name
+from eventtracker._styles import Styles
 from eventtracker.io._atomic import PathLike, atomic_path
 
 BUILT_IN_MODELS = ("bass", "tuba", "general")
@@ -80,18 +81,17 @@ class Model:
     @property
     def templates(self) -> NDArray[np.float32]:
         """Spectra that sum to one, [1 + 3 * notes, bins]: silence, then each note's attack, sustain and release."""
-        return self._parts.templates.copy()
+        return templates_of(self._core)
 
     @property
     def template_frequencies_hz(self) -> NDArray[np.float64]:
         """The centre of each bin of the templates."""
         bins = LAYOUT["template_bins"]
-        return (np.arange(bins) + 0.25) * (self._parts.front_end.rate_hz / 2 / bins)
+        return (np.arange(bins) + 0.25) * (front_end_of(self._core).rate_hz / 2 / bins)
 
     def describe(self) -> dict[str, str]:
         """Returns facts for people to read. Their names and wording may change."""
-        parts, rule = self._parts, self._parts.rule
-        front_end = parts.front_end
+        front_end = front_end_of(self._core)
         if self.is_pitched:
             notes = {"notes": f"{len(self.pitches)}, {note_name(self.pitches[0])} to {note_name(self.pitches[-1])}"}
         else:
@@ -100,12 +100,24 @@ class Model:
         hop_ms = 1000 * front_end.open().hop / front_end.rate_hz
         facts = notes | {
             "front end": f"{front_end.kind.name.lower()}, {front_end.rate_hz} Hz, a frame every {hop_ms:.1f} ms",
-            "shape score": "refined" if parts.network else "templates",
-            "decoder": DECODERS[rule.decoder],
-            "notes leave": f"after {rule.lag_ms:.0f} ms" if rule.lag_ms >= 0 else f"at confidence {rule.confidence:g}",
+            **self._describe_decoding(),
             "size": f"{len(self.to_bytes()) / 1000:.0f} kB",
         }
-        return facts | {name: value for name, value in parts.info.items() if name not in facts}
+        return facts | {name: value for name, value in info_of(self._core).items() if name not in facts}
+
+    def _describe_decoding(self) -> dict[str, str]:
+        if self._core.version == 1:
+            rule = self._parts.rule
+            leave = f"after {rule.lag_ms:.0f} ms" if rule.lag_ms >= 0 else f"at confidence {rule.confidence:g}"
+            score = "refined" if self._parts.network else "templates"
+            return {"shape score": score, "decoder": DECODERS[rule.decoder], "notes leave": leave}
+        styles = Styles.from_bytes(self._core.section(b"STYL") or b"")
+        return {
+            "shape score": "a network with memory",
+            "decoder": DECODERS[styles.decoder],
+            "voices": str(styles.voices),
+            "notes leave": f"at confidence {styles.by_texture[styles.voices > 1].confidence:g}",
+        }
 
     @cached_property
     def _parts(self) -> ModelParts:

@@ -3,6 +3,7 @@
 import math
 import struct
 import zlib
+from collections.abc import Sequence
 from dataclasses import astuple
 from typing import Any
 
@@ -11,8 +12,9 @@ from numpy.typing import ArrayLike
 
 from eventtracker._core import LAYOUT, CoreModel, state_phases
 from eventtracker._model_parts import (
-    MOVE_COUNT,
+    DYNAMICS_SHAPES,
     PHASE_COUNT,
+    Doubles,
     Dynamics,
     Floats,
     FrontEnd,
@@ -21,6 +23,7 @@ from eventtracker._model_parts import (
     Network,
     Rule,
     network_shapes,
+    state_phases,
 )
 
 MAGIC = b"\x89EVT\r\n\x1a\n"
@@ -30,31 +33,40 @@ _RULE = struct.Struct("<Ifffff")
 _NETWORK = struct.Struct("<IIII")
 
 
-def pack(sections: dict[bytes, bytes]) -> bytes:
+def pack(sections: dict[bytes, bytes], version: int = 1) -> bytes:
     """Returns the file that holds these sections."""
     padded = {tag: data + bytes(-len(data) % 4) for tag, data in sections.items()}
     body = b"".join(tag + struct.pack("<I", len(data)) + data for tag, data in padded.items())
-    return _HEADER.pack(MAGIC, LAYOUT["format_version"], _HEADER.size + len(body), zlib.crc32(body)) + body
+    return _HEADER.pack(MAGIC, version, _HEADER.size + len(body), zlib.crc32(body)) + body
+
+
+def common_sections(
+    front_end: FrontEnd, pitches: Sequence[int], names: Sequence[str], templates: Floats, info: dict[str, str]
+) -> dict[bytes, bytes]:
+    """Returns the sections that every version has. `names` is empty for a pitched model."""
+    padded = [name.encode().ljust(LAYOUT["label_bytes"], b"\0") for name in names] or [b""] * len(pitches)
+    notes = b"".join(struct.pack("<I", pitch) + name for pitch, name in zip(pitches, padded, strict=True))
+    return {
+        b"FRNT": _FRONT_END.pack(*astuple(front_end)),
+        b"NOTE": struct.pack("<II", bool(pitches) and not names, len(pitches)) + notes,
+        b"TMPL": float_bytes(templates),
+        b"INFO": "".join(f"{key}: {value}\n" for key, value in info.items()).encode(),
+    }
 
 
 def encode_sections(parts: ModelParts) -> dict[bytes, bytes]:
-    names = [name.encode().ljust(LAYOUT["label_bytes"], b"\0") for name in parts.names] or [b""] * len(parts.pitches)
-    notes = b"".join(struct.pack("<I", pitch) + name for pitch, name in zip(parts.pitches, names, strict=True))
     rule = parts.rule
-    sections = {
-        b"FRNT": _FRONT_END.pack(*astuple(parts.front_end)),
-        b"NOTE": struct.pack("<II", not parts.names, len(parts.pitches)) + notes,
-        b"TMPL": _float_bytes(parts.templates),
-        b"DYNA": _float_bytes(*(dynamics.flat() for dynamics in parts.dynamics)),
-        b"RULE": _RULE.pack(*astuple(rule)[:-2]) + _float_bytes(rule.log_priors, rule.calibration),
-        b"INFO": "".join(f"{key}: {value}\n" for key, value in parts.info.items()).encode(),
+    sections = common_sections(parts.front_end, parts.pitches, parts.names, parts.templates, parts.info) | {
+        b"DYNA": float_bytes(*(dynamics.flat() for dynamics in parts.dynamics)),
+        b"RULE": _RULE.pack(*astuple(rule)[:-2]) + float_bytes(rule.log_priors, rule.calibration),
     }
+    sections[b"INFO"] = sections.pop(b"INFO")
     if network := parts.network:
         order = network_shapes(network.widths, len(network.taps), len(parts.pitches))
         sections[b"NETW"] = (
             _NETWORK.pack(*network.widths, len(network.taps))
             + network.taps.astype("<u4").tobytes()
-            + _float_bytes(*(network.weights[name] for name in order))
+            + float_bytes(*(network.weights[name] for name in order))
         )
     return sections
 
@@ -63,26 +75,41 @@ def encode(parts: ModelParts) -> bytes:
     return pack(encode_sections(parts))
 
 
-def decode(model: CoreModel) -> ModelParts:
-    def section(tag: bytes) -> bytes:
-        return model.section(tag) or b""
+def front_end_of(model: CoreModel) -> FrontEnd:
+    kind, *rest = _FRONT_END.unpack_from(model.section(b"FRNT") or b"")
+    return FrontEnd(FrontEndKind(kind), *rest)
 
-    note_count, by_band = len(model.pitches), (PHASE_COUNT, LAYOUT["max_bands"])
-    kind, *front_end = _FRONT_END.unpack_from(section(b"FRNT"))
-    dynamics = _arrays(section(b"DYNA"), [(PHASE_COUNT, MOVE_COUNT), by_band, by_band, by_band] * 2)
-    hmm, cpm = (Dynamics(*(array.astype(np.float64) for array in dynamics[at : at + 4])) for at in (0, 4))
-    tables = _arrays(section(b"RULE")[_RULE.size :], [(PHASE_COUNT,), (2, LAYOUT["calibration_terms"])])
-    rule: list[Any] = [*_RULE.unpack_from(section(b"RULE")), *(table.astype(np.float64) for table in tables)]
-    lines = section(b"INFO").rstrip(b"\0").decode(errors="replace").splitlines()
+
+def templates_of(model: CoreModel) -> Floats:
+    shape = (len(state_phases(len(model.pitches))), LAYOUT["template_bins"])
+    return float_arrays(model.section(b"TMPL") or b"", [shape])[0]
+
+
+def info_of(model: CoreModel) -> dict[str, str]:
+    lines = (model.section(b"INFO") or b"").rstrip(b"\0").decode(errors="replace").splitlines()
+    return dict(line.split(": ", 1) for line in lines if ": " in line and line.isprintable())
+
+
+def dynamics_of(arrays: Sequence[Floats | Doubles]) -> tuple[Dynamics, Dynamics]:
+    """Takes arrays of DYNAMICS_SHAPES."""
+    hmm, cpm = (Dynamics(*(array.astype(np.float64) for array in arrays[at : at + 4])) for at in (0, 4))
+    return hmm, cpm
+
+
+def decode(model: CoreModel) -> ModelParts:
+    """Takes a version 1 model."""
+    rule_bytes, network = model.section(b"RULE") or b"", model.section(b"NETW")
+    tables = float_arrays(rule_bytes[_RULE.size :], [(PHASE_COUNT,), (2, LAYOUT["calibration_terms"])])
+    rule: list[Any] = [*_RULE.unpack_from(rule_bytes), *(table.astype(np.float64) for table in tables)]
     return ModelParts(
-        front_end=FrontEnd(FrontEndKind(kind), *front_end),
+        front_end=front_end_of(model),
         pitches=model.pitches,
         names=() if model.is_pitched else model.labels,
-        templates=_arrays(section(b"TMPL"), [(len(state_phases(note_count)), LAYOUT["template_bins"])])[0],
-        dynamics=(hmm, cpm),
+        templates=templates_of(model),
+        dynamics=dynamics_of(float_arrays(model.section(b"DYNA") or b"", DYNAMICS_SHAPES)),
         rule=Rule(*rule),
-        network=_decode_network(section(b"NETW"), note_count) if section(b"NETW") else None,
-        info=dict(line.split(": ", 1) for line in lines if ": " in line and line.isprintable()),
+        network=_decode_network(network, len(model.pitches)) if network else None,
+        info=info_of(model),
     )
 
 
@@ -90,15 +117,15 @@ def _decode_network(data: bytes, note_count: int) -> Network:
     first, second, shared, tap_count = _NETWORK.unpack_from(data)
     taps = np.frombuffer(data, "<u4", tap_count, _NETWORK.size).astype(np.intc)
     shapes = network_shapes((first, second, shared), tap_count, note_count)
-    arrays = _arrays(data[_NETWORK.size + 4 * tap_count :], list(shapes.values()))
+    arrays = float_arrays(data[_NETWORK.size + 4 * tap_count :], list(shapes.values()))
     return Network(taps, dict(zip(shapes, arrays, strict=True)))
 
 
-def _float_bytes(*arrays: ArrayLike) -> bytes:
+def float_bytes(*arrays: ArrayLike) -> bytes:
     return b"".join(np.asarray(array, "<f4").tobytes() for array in arrays)
 
 
-def _arrays(data: bytes, shapes: list[tuple[int, ...]]) -> list[Floats]:
+def float_arrays(data: bytes, shapes: Sequence[tuple[int, ...]]) -> list[Floats]:
     ends = np.cumsum([math.prod(shape) for shape in shapes])
     pieces = np.split(np.frombuffer(data, "<f4", ends[-1]).astype(np.float32), ends[:-1])
     return [piece.reshape(shape) for piece, shape in zip(pieces, shapes, strict=True)]

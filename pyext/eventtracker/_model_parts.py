@@ -1,4 +1,4 @@
-"""What a model is made of, as arrays. The core's structs of the same names document each field."""
+"""What a version 1 model is made of, as arrays. The core's structs of the same names document each field."""
 
 from dataclasses import dataclass, field
 from enum import IntEnum
@@ -16,6 +16,8 @@ SILENCE, ATTACK, SUSTAIN, RELEASE = _core.PHASES
 STAY, ADVANCE, REST, STRIKE, GLIDE, CARRY_STAY, CARRY_ADVANCE = _core.MOVES
 PHASE_COUNT, MOVE_COUNT = len(_core.PHASES), len(_core.MOVES)
 STATES_PER_NOTE = _core.LAYOUT["states_per_note"]
+#: Of the arrays of the HMM's dynamics and then the CPM's.
+DYNAMICS_SHAPES = 2 * [(PHASE_COUNT, MOVE_COUNT), *3 * [(PHASE_COUNT, _core.LAYOUT["max_bands"])]]
 DECODERS = ("hmm", "cpm")
 LAG_OFF = -1.0
 state_phases = _core.state_phases

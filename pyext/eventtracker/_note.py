@@ -19,6 +19,7 @@ class Note:
         pitch: The MIDI number. It follows from a numeric label; a named sound has one if a model assigned it.
         confidence: The probability that the note is right, where the method gives one.
         emitted_s: When the live tracker sent the note-on.
+        bends: If they were asked for, each change of its pitch: the time, and semitones from the note.
     """
 
     onset_s: float
@@ -29,6 +30,7 @@ class Note:
     pitch: int | None = None
     confidence: float | None = None
     emitted_s: float | None = None
+    bends: tuple[tuple[float, float], ...] = ()
 
     def __post_init__(self) -> None:
         if self.pitch is None and self.label.isascii() and self.label.isdigit():

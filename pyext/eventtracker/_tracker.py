@@ -1,7 +1,6 @@
 """The live tracker: the same code that Pd and Max run."""
 
 import numbers
-import sys
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from threading import Lock
@@ -14,13 +13,13 @@ from eventtracker import _core
 from eventtracker._errors import EventTrackerError
 from eventtracker._model import Model
 from eventtracker._note import Note
+from eventtracker._note_book import NoteBook, with_bends_of
 from eventtracker.io._atomic import PathLike
 
 Setting = str | float | Sequence[float]
 
-#: How far whole-file inference looks past a frame. Paths agree long before, and memory stays constant.
-_HINDSIGHT_S = 60.0
-_KINDS: tuple[Literal["on", "off", "bend"], ...] = ("on", "off", "bend")
+_Kind = Literal["on", "off", "bend", "report"]
+_KINDS: tuple[_Kind, ...] = ("on", "off", "bend", "report")
 
 
 @dataclass(frozen=True)
@@ -44,17 +43,19 @@ class Event:
     """One message from the tracker. Times are seconds of input since it was made or reset.
 
     Attributes:
-        kind: A note-on, a note-off, or a bend of the sounding note.
+        kind: A note-on, a note-off, a bend of a sounding note, or a report if the setting `report` asks for them.
         emitted_s: When the tracker sent it.
         sound_s: When the note began, or for a note-off ended.
         pitch: The MIDI number.
         label: The MIDI number as text, or the sound's name.
         velocity: 1 to 127 for a note-on, otherwise 0.
-        confidence: For a note-on, the probability that it is right.
+        confidence: For a note-on, the probability that it is right. For a report, the clarity of its pitch.
         bend: For a bend, semitones from the note.
+        pitch_midi: For a report, the newest note's MIDI number with its bend; 0 if none sounds.
+        level_db: For a report, the RMS level against full scale.
     """
 
-    kind: Literal["on", "off", "bend"]
+    kind: _Kind
     emitted_s: float
     sound_s: float
     pitch: int
@@ -62,6 +63,8 @@ class Event:
     velocity: int
     confidence: float
     bend: float
+    pitch_midi: float = 0.0
+    level_db: float = 0.0
 
 
 class Tracker:
@@ -84,19 +87,19 @@ class Tracker:
             return _take_events(self._core, self._rate_hz)
 
     def configure(self, **settings: Setting) -> list[Event]:
-        """Changes settings, all or none. Returns a note-off if the change ends the sounding note."""
+        """Changes settings, all or none. Returns note-offs if the change ends the sounding notes."""
         with self._lock:
             self._core.configure(_as_changes(settings))
             return _take_events(self._core, self._rate_hz)
 
     def flush(self) -> list[Event]:
-        """Ends the sounding note."""
+        """Ends the sounding notes."""
         with self._lock:
             self._core.flush()
             return _take_events(self._core, self._rate_hz)
 
     def reset(self) -> list[Event]:
-        """Ends the sounding note and forgets all audio. Time starts again from 0; the settings stay."""
+        """Ends the sounding notes and forgets all audio. Time starts again from 0; the settings stay."""
         with self._lock:
             self._core.reset()
             return _take_events(self._core, self._rate_hz)
@@ -108,46 +111,39 @@ def track(
     model: Model | PathLike = "bass",
     *,
     smooth: bool = False,
+    bends: bool = False,
     **settings: Setting,
 ) -> list[Note]:
-    """Returns the notes in a recording.
+    """Returns the notes in a recording, in order of onset.
 
     Args:
         samples: Mono samples, or an iterable of blocks of them.
         rate_hz: Their sample rate.
         model: A model, its file or a built-in name.
         smooth: Decide each note with hindsight, not as the live tracker would. The notes then have no `emitted_s`.
+        bends: Give each note its `bends`.
         **settings: Any of PARAMETERS.
     """
-    core = _open(model, rate_hz, settings, _HINDSIGHT_S if smooth else 0)
-
-    def all_events() -> Iterator[Event]:
-        for block in _blocks(samples):
+    model = model if isinstance(model, Model) else Model.load(model)
+    # Bends follow the sound as it comes, so with hindsight they are taken from a live tracker beside it.
+    hindsights = (True, False) if smooth and bends else (smooth,)
+    passes = [(_open(model, rate_hz, settings, past), NoteBook(rate_hz, not past, bends)) for past in hindsights]
+    for block in _blocks(samples):
+        for core, book in passes:
             core.process(block)
-            yield from _take_events(core, rate_hz)
+            book.take(core.events)
+    for core, book in passes:
         core.finish()
-        yield from _take_events(core, rate_hz)
-
-    events = (event for event in all_events() if event.kind != "bend")
-    return [
-        Note(
-            on.sound_s,
-            off.sound_s,
-            sys.intern(on.label),
-            on.velocity,
-            pitch=on.pitch,
-            confidence=on.confidence,
-            emitted_s=None if smooth else on.emitted_s,
-        )
-        for on, off in zip(events, events, strict=True)
-    ]
+        book.take(core.events)
+    notes, *live = (book.notes() for _, book in passes)
+    return with_bends_of(live[0], notes) if live else notes
 
 
 def _open(
-    model: Model | PathLike, rate_hz: float, settings: dict[str, Setting], hindsight_s: float = 0
+    model: Model | PathLike, rate_hz: float, settings: dict[str, Setting], has_hindsight: bool = False
 ) -> _core.CoreTracker:
     model = model if isinstance(model, Model) else Model.load(model)
-    core = _core.CoreTracker(model._core, rate_hz, hindsight_s)
+    core = _core.CoreTracker(model._core, rate_hz, has_hindsight)
     core.configure(_as_changes(settings))
     return core
 

@@ -1,14 +1,14 @@
-# The default way from beliefs to notes: a note leaves as soon as it is likely enough.
+# A version 1 model's default way from beliefs to notes: a note leaves as soon as it is likely enough.
 #
 # A clear note goes early and a doubtful one waits, where a fixed lag makes every note wait.
 
-from libc.math cimport exp, fabs, log, log10, log2, pow
+from libc.math cimport fabs, log10, log2, pow
 from libc.string cimport memcpy, memmove, memset
 
 from core.decode.chain cimport Flow
 from core.decode.states cimport ATTACK, MAX_STATES, RELEASE, SUSTAIN, state_count_of, state_of
-from core.dsp.maths cimport clamp, midi_to_hz
-from core.evidence.scorer cimport Scorer
+from core.dsp.maths cimport clamp, log_odds, logistic, midi_to_hz
+from core.evidence.version1_scorer cimport Scorer
 from core.features.front_end cimport PITCHED_FRONT_END, FrontEnd
 from core.features.hum cimport HIGHEST_HUM_PITCH
 from core.features.periodicity cimport period_near
@@ -63,11 +63,6 @@ cdef struct ConfidenceRule:
     double bends[STEP_FRAMES]           # likewise
     float last_posterior[MAX_STATES]
     Candidate candidate
-
-
-cdef inline double log_odds(double probability) noexcept nogil:
-    probability = clamp(probability, 1e-4, 1 - 1e-4)
-    return log(probability / (1 - probability))
 
 
 cdef inline double faintness_doubt(const Voice* voice, float last_peak, float peak, double after_s) noexcept nogil:
@@ -134,7 +129,7 @@ cdef inline void weigh_candidate(ConfidenceRule* rule, const Voice* voice, const
     candidate.terms[5] = log_odds(rule.attack_belief)
     for state in range(CALIBRATION_TERMS):
         total += calibration[state] * candidate.terms[state]
-    candidate.confidence = 1 / (1 + exp(-clamp(total, -30, 30)))
+    candidate.confidence = logistic(total)
 
 
 cdef inline bint may_be_flat(const ConfidenceRule* rule, const Model* model, const FrontEnd* front) noexcept nogil:

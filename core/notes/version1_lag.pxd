@@ -1,14 +1,14 @@
-# The papers' way from beliefs to notes: the best path's state a fixed number of frames ago (fixed-lag Viterbi).
+# Fixed-lag Viterbi for version 1 models: notes follow the best path's state a fixed number of frames ago.
 # With a lag as long as the file, this is whole-file inference.
 
 from libc.stdint cimport int64_t
 
-from core.decode.decoder cimport Belief
 from core.decode.states cimport ATTACK, RELEASE, SILENCE, SUSTAIN, note_of, phase_of, state_of
-from core.decode.viterbi cimport Trellis, trellis_add, trellis_state
-from core.evidence.scorer cimport Scorer
+from core.decode.viterbi cimport Trellis, trellis_state
+from core.dsp.maths cimport log_odds
+from core.evidence.version1_scorer cimport Scorer
 from core.features.hum cimport HIGHEST_HUM_PITCH
-from core.notes.confidence_rule cimport SHORTEST_NOTE_S, faintness_doubt, log_odds
+from core.notes.version1_confidence cimport SHORTEST_NOTE_S, faintness_doubt
 from core.notes.voice cimport NO_NOTE, Voice, is_within_bend, seconds_since_onset, voice_start, voice_stop
 
 cdef extern from *:
@@ -26,7 +26,7 @@ cdef struct FrameRecord:
     bint is_mains
 
 cdef struct LagRule:
-    Trellis trellis
+    const Trellis* trellis
     FrameRecord* records    # a ring, in step with the trellis
     int lag_frames          # less than the trellis's depth
     double frame_s
@@ -36,8 +36,9 @@ cdef struct LagRule:
     float note_peak
 
 
-cdef inline void lag_rule_restart(LagRule* rule) noexcept nogil:
-    rule.trellis.frames = rule.decided = rule.studied = 0
+cdef inline void lag_rule_restart(LagRule* rule, const Trellis* trellis, int lag_frames) noexcept nogil:
+    rule.trellis, rule.lag_frames = trellis, lag_frames
+    rule.decided = rule.studied = 0
     rule.last_state = 0
     rule.note_peak = 0
 
@@ -56,7 +57,7 @@ cdef inline double seconds_ago(const LagRule* rule, int64_t frame) noexcept nogi
 
 cdef inline bint has_hindsight(const LagRule* rule, const Voice* voice) noexcept nogil:
     # The lag covers whole attacks, and there is a network to judge them.
-    return voice.model.network.present and rule.lag_frames * rule.frame_s >= ATTACK_SPAN_S
+    return voice.model.shapes.network.present and rule.lag_frames * rule.frame_s >= ATTACK_SPAN_S
 
 
 cdef inline float peak_from(const LagRule* rule, int64_t first) noexcept nogil:
@@ -71,7 +72,7 @@ cdef inline int64_t end_of_attack(const LagRule* rule) noexcept nogil:
     # The path may change its mind about the note. An age that starts again is another onset.
     cdef int64_t last = rule.decided, limit = frame_after(rule, rule.decided, 2 * ATTACK_SPAN_S)
     cdef float oldest_s = 0
-    while last < limit and phase_of(trellis_state(&rule.trellis, last + 1)) == ATTACK:
+    while last < limit and phase_of(trellis_state(rule.trellis, last + 1)) == ATTACK:
         oldest_s = max(oldest_s, record_of(rule, last).age_s)
         if record_of(rule, last + 1).age_s < oldest_s - SHORTEST_NOTE_S / 2:
             break
@@ -85,7 +86,7 @@ cdef inline void study_attack(LagRule* rule, Voice* voice) noexcept nogil:
     cdef int64_t frame, last = end_of_attack(rule), clearest = rule.decided
     cdef double certainty = 0
     rule.studied = last + 1
-    cdef int note = note_of(trellis_state(&rule.trellis, last))
+    cdef int note = note_of(trellis_state(rule.trellis, last))
     for frame in range(rule.decided, last + 1):
         if record_of(rule, frame).note == note and record_of(rule, frame).certainty > certainty:
             clearest, certainty = frame, record_of(rule, frame).certainty
@@ -93,7 +94,7 @@ cdef inline void study_attack(LagRule* rule, Voice* voice) noexcept nogil:
     cdef double age_s = seconds_ago(rule, clearest) + age_then_s
     cdef float peak = peak_from(rule, max(rule.decided, clearest - <int>(age_then_s / rule.frame_s)))
     cdef double doubt = faintness_doubt(voice, rule.note_peak, peak, seconds_since_onset(voice) - age_s)
-    cdef int next_state = trellis_state(&rule.trellis, min(last + 1, rule.trellis.frames - 1))
+    cdef int next_state = trellis_state(rule.trellis, min(last + 1, rule.trellis.frames - 1))
     if note_of(next_state) != note or (phase_of(next_state) == ATTACK and last + 1 < rule.trellis.frames):
         doubt += UNSUSTAINED_DOUBT
     cdef double asked = log_odds(HINDSIGHT_CERTAINTY) + 2 * doubt
@@ -107,7 +108,7 @@ cdef inline void study_attack(LagRule* rule, Voice* voice) noexcept nogil:
 
 
 cdef inline void decide_frame(LagRule* rule, Voice* voice) noexcept nogil:
-    cdef int state = trellis_state(&rule.trellis, rule.decided)
+    cdef int state = trellis_state(rule.trellis, rule.decided)
     cdef int phase = phase_of(state), note = note_of(state)
     # A slide changes the note with no attack, and a short lag can rewrite an attack that is already past.
     cdef bint changed_note = note != note_of(rule.last_state) and not is_within_bend(voice, note)
@@ -122,9 +123,9 @@ cdef inline void decide_frame(LagRule* rule, Voice* voice) noexcept nogil:
     rule.decided += 1
 
 
-cdef inline void lag_rule_step(LagRule* rule, Voice* voice, const Scorer* scorer, const Belief* belief, float peak,
+cdef inline void lag_rule_step(LagRule* rule, Voice* voice, const Scorer* scorer, float peak,
                                bint is_mains) noexcept nogil:
-    cdef FrameRecord* record = record_of(rule, rule.trellis.frames)
+    cdef FrameRecord* record = record_of(rule, rule.trellis.frames - 1)
     cdef int note
     record.peak = peak
     record.age_s = <float>scorer.age_s
@@ -134,7 +135,6 @@ cdef inline void lag_rule_step(LagRule* rule, Voice* voice, const Scorer* scorer
         if scorer.posterior[state_of(note, ATTACK)] > scorer.posterior[state_of(record.note, ATTACK)]:
             record.note = note
     record.certainty = scorer.posterior[state_of(record.note, ATTACK)]
-    trellis_add(&rule.trellis, belief)
     if rule.trellis.frames > rule.lag_frames:
         decide_frame(rule, voice)
 

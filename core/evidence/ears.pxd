@@ -1,0 +1,41 @@
+# Runs the model's network on a frame of features, and lays out what it heard for the decoder.
+
+from core.decode.chains cimport CHORDS
+from core.dsp.maths cimport midi_to_hz
+from core.evidence.frame cimport Evidence, Frame, evidence_clear
+from core.evidence.pitch_network cimport PitchNetworkWork, pitch_network_sleep, pitch_network_step
+from core.features.front_end cimport MAX_BANDS, FrontEnd, front_end_features
+from core.features.partials cimport count_partials
+from core.model.model cimport Model
+
+cdef struct Ears:
+    PitchNetworkWork pitches
+
+
+cdef inline void ears_reset(Ears* ears) noexcept nogil:
+    pitch_network_sleep(&ears.pitches)
+
+
+cdef inline void hear_pitches(Ears* ears, const Model* model, FrontEnd* front, int texture,
+                              Evidence* notes) noexcept nogil:
+    cdef int note
+    pitch_network_step(&model.pitch_network, &ears.pitches, front.kernels, front_end_features(front), model.note_count,
+                       texture, notes)
+    for note in range(model.note_count if texture == CHORDS else 0):
+        if ears.pitches.awake_frames[note]:
+            notes[note].share = count_partials(front, midi_to_hz(model.pitches[note]), notes[note].counts)
+
+
+cdef inline void gather_evidence(Ears* ears, const Model* model, FrontEnd* front, bint gated, int texture,
+                                 Frame* frame) noexcept nogil:
+    cdef int i
+    for i in range(MAX_BANDS):
+        frame.counts[i] = <float>front.band_counts[i]
+    frame.rescale = <float>front.rescale
+    frame.peak = front.peak
+    if gated:
+        ears_reset(ears)
+        for i in range(model.note_count):
+            evidence_clear(&frame.notes[i])
+    else:
+        hear_pitches(ears, model, front, texture, frame.notes)

@@ -1,0 +1,95 @@
+# The one reader of model files. It trusts nothing: every size and value is held to a range within which the
+# tracker's arithmetic stays finite and its work bounded.
+
+from libc.math cimport logf
+from libc.stdio cimport snprintf
+from libc.stdlib cimport calloc
+from libc.string cimport memcpy
+
+from core.api cimport ET_LABEL_BYTES, ET_MAX_NOTES, ET_MESSAGE_BYTES
+from core.decode.states cimport state_count_of
+from core.dsp.kernels cimport aligned_calloc
+from core.features.front_end cimport FRONT_END_KINDS, HARMONIC_FRONT_END, MAX_BANDS, TEMPLATE_BINS
+from core.model.fields cimport take_floats
+from core.model.model cimport HIGHEST_PITCH, LOWEST_PITCH, Model, et_model_free
+from core.model.sections cimport (
+    Cursor, check_container, find_section, is_label, take_bytes, take_float, take_int, version_of,
+)
+from core.model.version1 cimport read_dynamics, read_network, read_rule
+from core.model.version2 cimport read_pitch_network, read_styles
+
+ctypedef void (*SectionReader)(Model* model, Cursor* cursor) noexcept nogil
+
+
+cdef inline void read_front_end(Model* model, Cursor* cursor) noexcept nogil:
+    model.front.kind = take_int(cursor, 0, FRONT_END_KINDS - 1)
+    cursor.valid &= (model.front.kind >= HARMONIC_FRONT_END) == (model.version > 1)
+    model.front.rate_hz = take_int(cursor, 11025, 22050)
+    model.front.band_count = take_int(cursor, 1, MAX_BANDS)
+    model.front.count_scale = take_float(cursor, 1e-3, 1e4)
+
+
+cdef inline void read_notes(Model* model, Cursor* cursor) noexcept nogil:
+    cdef const unsigned char* label
+    cdef int note
+    model.pitched = take_int(cursor, 0, 1)
+    model.note_count = take_int(cursor, model.pitched or model.version == 1, ET_MAX_NOTES)
+    for note in range(model.note_count):
+        if model.pitched:  # a run of semitones
+            model.pitches[note] = take_int(cursor, LOWEST_PITCH, HIGHEST_PITCH)
+            cursor.valid &= model.pitches[note] == model.pitches[0] + note
+            snprintf(model.labels[note], ET_LABEL_BYTES, "%d", model.pitches[note])
+        else:
+            model.pitches[note] = take_int(cursor, 0, 127)
+            label = take_bytes(cursor, ET_LABEL_BYTES)
+            cursor.valid = label != NULL and is_label(label)
+            if cursor.valid:
+                memcpy(model.labels[note], label, ET_LABEL_BYTES)
+
+
+cdef inline void read_templates(Model* model, Cursor* cursor) noexcept nogil:
+    cdef int i, count = state_count_of(model.note_count) * TEMPLATE_BINS
+    cdef float* templates = take_floats(model, cursor, count, 1e-12, 1)
+    if cursor.valid:
+        for i in range(count):
+            templates[i] = logf(templates[i])
+    model.shapes.log_templates = templates
+
+
+cdef inline bint read_section(Model* model, const unsigned char* data, size_t size, const char* tag,
+                              SectionReader reader, char* error) noexcept nogil:
+    cdef Cursor cursor = find_section(data, size, tag)
+    reader(model, &cursor)
+    if not cursor.valid:
+        snprintf(error, ET_MESSAGE_BYTES, "the model's %s section is missing, short or past a limit; train it again",
+                 tag)
+    return cursor.valid
+
+
+cdef inline bint read_sections(Model* model, const unsigned char* data, size_t size, char* error) noexcept nogil:
+    model.version = version_of(data)
+    if not (read_section(model, data, size, "FRNT", read_front_end, error)
+            and read_section(model, data, size, "NOTE", read_notes, error)
+            and read_section(model, data, size, "TMPL", read_templates, error)):
+        return False
+    if model.version == 1:
+        return (read_section(model, data, size, "DYNA", read_dynamics, error)
+                and read_section(model, data, size, "RULE", read_rule, error)
+                and (not find_section(data, size, "NETW").valid
+                     or read_section(model, data, size, "NETW", read_network, error)))
+    return (read_section(model, data, size, "STYL", read_styles, error)
+            and read_section(model, data, size, "PNET", read_pitch_network, error))
+
+
+cdef inline Model* et_model_parse(const unsigned char* data, size_t size, char* error) noexcept nogil:
+    if not check_container(data, size, error):
+        return NULL
+    cdef Model* model = <Model*>calloc(1, sizeof(Model))
+    if model != NULL:
+        model.pool = <float*>aligned_calloc(size)
+    if model == NULL or model.pool == NULL:
+        snprintf(error, ET_MESSAGE_BYTES, "there is not enough memory for the model; close something and try again")
+    elif read_sections(model, data, size, error):
+        return model
+    et_model_free(model)
+    return NULL

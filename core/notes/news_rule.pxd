@@ -1,0 +1,108 @@
+# The default way from beliefs to notes: a note leaves as soon as it is likely enough.
+#
+# The decoder knows how much of its belief is *news*: paths on which a note began that has not been sent. A repeat, a
+# slur and a correction are all just that, so none needs a rule of its own. A clear note goes early and a doubtful one
+# waits, where a fixed lag makes every note wait.
+
+from libc.math cimport exp, log
+from libc.stdint cimport int64_t
+
+from core.api cimport ET_MAX_NOTES
+from core.decode.chains cimport Chain, Chains
+from core.decode.decoder cimport belief_by_note, belief_tell
+from core.dsp.maths cimport clamp, log_odds, logistic
+from core.evidence.frame cimport Evidence, attack_log_odds, sounding_odds
+from core.notes.past cimport Past, evidence_ago, peak_of_note
+from core.notes.style cimport Style, Weighed, confidence_log_odds
+from core.notes.voice cimport NO_NOTE, Voice, voice_stop
+from core.notes.voices cimport Voices, voice_of, voices_start
+
+cdef extern from *:
+    const double WORTH_WEIGHING "0.02"  # less news than this is not calibrated, and not sent
+    const double GONE_BELIEF "0.03"
+    const double PATIENCE_LOG_ODDS "3.0"
+    const double AFTERMATH_S "0.08"
+
+cdef struct NewsRule:
+    const Style* style
+    const float* calibration
+    double threshold_log_odds
+    double news_s[ET_MAX_NOTES]     # for how long each note has been news
+    int64_t sent_frames[ET_MAX_NOTES]   # when each chain last sent a note
+    Weighed weighed[ET_MAX_NOTES]   # in this frame: one for each chain at most
+    int weighed_count
+
+
+cdef inline void news_rule_restart(NewsRule* rule, const Style* style, int decoder) noexcept nogil:
+    cdef int note
+    rule.style = style
+    rule.calibration = style.calibrations[decoder]
+    for note in range(ET_MAX_NOTES):
+        rule.news_s[note] = 0
+        rule.sent_frames[note] = -1000
+
+
+cdef inline void weigh_news(Weighed* weighed, const NewsRule* rule, const Past* past, int chain, double news,
+                            bint is_repeat) noexcept nogil:
+    cdef const Evidence* now = evidence_ago(past, 0) + weighed.note
+    cdef double since_sent_s = (past.frames - rule.sent_frames[chain]) * past.frame_s
+    weighed.terms[0] = 1
+    weighed.terms[1] = log_odds(news)
+    weighed.terms[2] = clamp(now.young, -4, 8)
+    weighed.terms[3] = clamp(evidence_ago(past, 1)[weighed.note].young, -4, 8)
+    weighed.terms[4] = clamp(attack_log_odds(now), -4, 8)
+    weighed.terms[5] = clamp(log(sounding_odds(now)), -4, 8)
+    weighed.terms[6] = is_repeat
+    weighed.terms[7] = is_repeat * (weighed.terms[4] - weighed.terms[5])
+    weighed.terms[8] = min(rule.news_s[weighed.note], 0.25) / 0.1
+    weighed.terms[9] = exp(-min(since_sent_s / AFTERMATH_S, 20.0))
+
+
+cdef inline void offer_note(NewsRule* rule, Chains* chains, int chain, const Past* past, Voices* voices, int note,
+                            double news) noexcept nogil:
+    cdef const Evidence* notes = evidence_ago(past, 0)
+    cdef Weighed* weighed = &rule.weighed[rule.weighed_count]
+    rule.weighed_count += 1
+    weighed.note = note
+    weigh_news(weighed, rule, past, chain, news, voice_of(voices, note) != NULL)
+    cdef double sureness = confidence_log_odds(weighed, rule.calibration)
+    cdef double age_s = notes[note].age_s if notes[note].young > -1 else rule.news_s[note]
+    # Waiting only pays while more of the attack is to come.
+    cdef double lateness = min(age_s / rule.style.patience_s, 1.0)
+    if sureness >= rule.threshold_log_odds - PATIENCE_LOG_ODDS * lateness * lateness:
+        voices_start(voices, notes, note, age_s, peak_of_note(past, note, age_s, chains.count == 1), logistic(sureness))
+        belief_tell(&chains.chains[chain].beliefs[0], note - chains.chains[chain].first_note)
+        rule.sent_frames[chain] = past.frames
+
+
+cdef inline void follow_chain(NewsRule* rule, Chains* chains, int index, const Past* past,
+                              Voices* voices) noexcept nogil:
+    cdef Chain* chain = &chains.chains[index]
+    cdef double sounding[ET_MAX_NOTES]
+    cdef double news[ET_MAX_NOTES]
+    cdef Voice* voice
+    cdef int i, likeliest = 0
+    belief_by_note(&chain.beliefs[0], chains.notes_each, sounding, news)
+    for i in range(chains.notes_each):
+        rule.news_s[chain.first_note + i] = rule.news_s[chain.first_note + i] + past.frame_s if news[i] > 0.5 else 0.0
+        if news[i] > news[likeliest]:
+            likeliest = i
+    if news[likeliest] > WORTH_WEIGHING:
+        offer_note(rule, chains, index, past, voices, chain.first_note + likeliest, news[likeliest])
+    for i in range(voices.limit):
+        voice = &voices.voices[i]
+        if 0 <= voice.note - chain.first_note < chains.notes_each and sounding[voice.note - chain.first_note] < GONE_BELIEF:
+            voice_stop(voice, past.frame_s)
+
+
+cdef inline void news_rule_step(NewsRule* rule, Chains* chains, const Past* past, Voices* voices) noexcept nogil:
+    cdef Voice* voice
+    cdef int i
+    rule.weighed_count = 0
+    for i in range(voices.limit):
+        voice = &voices.voices[i]
+        if voice.note != NO_NOTE and not chains.chains[voice.note // chains.notes_each].is_running:
+            voice_stop(voice, past.frame_s)
+    for i in range(chains.count):
+        if chains.chains[i].is_running:
+            follow_chain(rule, chains, i, past, voices)

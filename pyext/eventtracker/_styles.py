@@ -1,0 +1,51 @@
+"""The section of a version 2 model that says how evidence becomes notes. core/notes/style.pxd explains each field."""
+
+import struct
+from dataclasses import dataclass
+
+import numpy as np
+
+from eventtracker._core import LAYOUT
+from eventtracker._model_file import dynamics_of, float_arrays, float_bytes
+from eventtracker._model_parts import DYNAMICS_SHAPES, Doubles, Dynamics
+
+LINE, CHORDS = range(2)
+_HEAD = struct.Struct("<II")
+_SHAPES = [(3,), (LAYOUT["states_per_note"],), (3, LAYOUT["confidence_terms"]), *DYNAMICS_SHAPES]
+
+
+@dataclass(frozen=True)
+class Style:
+    """`calibrations` has a row for the HMM, the CPM and hindsight; `dynamics` are the HMM's and the CPM's."""
+
+    confidence: float
+    patience_s: float
+    weight: float
+    biases: Doubles
+    calibrations: Doubles
+    dynamics: tuple[Dynamics, Dynamics]
+
+
+@dataclass(frozen=True)
+class Styles:
+    """The default decoder and number of voices, and the styles for one voice and for several."""
+
+    decoder: int
+    voices: int
+    by_texture: tuple[Style, Style]
+
+    def to_bytes(self) -> bytes:
+        return _HEAD.pack(self.decoder, self.voices) + b"".join(
+            float_bytes([s.confidence, s.patience_s, s.weight], s.biases, s.calibrations, *(d.flat() for d in s.dynamics))
+            for s in self.by_texture
+        )
+
+    @classmethod
+    def from_bytes(cls, data: bytes) -> "Styles":
+        arrays = [array.astype(np.float64) for array in float_arrays(data[_HEAD.size :], 2 * _SHAPES)]
+        line, chords = (
+            Style(first[0], first[1], first[2], biases, calibrations, dynamics_of(rest))
+            for first, biases, calibrations, *rest in (arrays[: len(_SHAPES)], arrays[len(_SHAPES) :])
+        )
+        decoder, voices = _HEAD.unpack_from(data)
+        return cls(decoder, voices, (line, chords))
