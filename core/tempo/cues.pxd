@@ -1,7 +1,7 @@
 # What pitch and velocity say about the metre. Notes struck together become one onset, which carries two cues:
 # its accent (loud, low and full chords favour strong positions) and its echoes (music repeats after whole bars).
 
-from libc.math cimport exp, fabs, fmax, fmin, log, sqrt
+from libc.math cimport exp, fabs, fmax, fmin, log, log2, sqrt
 from libc.stdint cimport int64_t
 from libc.string cimport memset
 
@@ -13,6 +13,7 @@ cdef enum:
     TEMPO_RECALLED = 96         # onsets
     TEMPO_ECHO_BINS = 600
     TEMPO_ECHO_BINS_PER_S = 100
+    TEMPO_PERIOD_BINS = 28      # a sixth of an octave apart, from 0.2 s
 
 cdef struct TempoChord:
     int size                    # 0: empty
@@ -28,6 +29,9 @@ cdef struct TempoOnset:
     double accent_rise          # over the last onset, in standard deviations
     double log_join             # what is known against its being part of the last chord
     float echo[TEMPO_ECHO_BINS]  # likeness to what was played each lag ago, from 0 to 1
+    # What hindsight says, as log likelihood ratios. Both are NULL when live.
+    const float* place_fit      # for each tick of the bar
+    const float* period_fit     # [TEMPO_PERIOD_BINS]
 
 cdef struct TempoAverage:
     double mean, variance
@@ -118,3 +122,11 @@ cdef inline void tempo_listen(TempoListener* listener, TempoChord* chord, TempoO
 cdef inline double tempo_echo_at(const TempoOnset* onset, double lag_s) noexcept nogil:
     cdef double lag = lag_s * TEMPO_ECHO_BINS_PER_S + 0.5
     return onset.echo[<int>lag] if lag < TEMPO_ECHO_BINS else 0
+
+
+cdef inline double tempo_period_fit_at(const TempoOnset* onset, double period_s) noexcept nogil:
+    cdef double place = clamp(6 * log2(period_s / 0.2), 0, TEMPO_PERIOD_BINS - 1.001)
+    cdef int below = <int>place
+    if onset.period_fit == NULL:
+        return 0
+    return onset.period_fit[below] + (place - below) * (onset.period_fit[below + 1] - onset.period_fit[below])

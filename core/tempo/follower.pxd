@@ -15,12 +15,13 @@ from core.tempo.particles cimport (
     TempoFilter, TempoSearch, tempo_filter_allocate, tempo_filter_release, tempo_filter_start, tempo_filter_step,
 )
 from core.tempo.presets cimport TEMPO_STRICT, tempo_search_preset, tempo_shape_preset, tempo_trust_taps
-from core.tempo.pulse cimport TempoPulse, tempo_pulse_follow
+from core.tempo.pulse cimport TempoPulse, tempo_is_established, tempo_pulse_defend, tempo_pulse_follow
 from core.tempo.score_prior cimport TEMPO_STEPS, TEMPO_TICKS, TempoGridShape, tempo_grid_fill
 from core.tempo.settings cimport (
     TEMPO_MAX_PARTICLES, TEMPO_SET_AHEAD, TEMPO_SET_HINT, TEMPO_SET_PARTICLES, TEMPO_SET_RANGE, TEMPO_SET_SELECTION,
     TEMPO_SET_SUBDIVISIONS, et_tempo_settings_init,
 )
+from core.tempo.strum cimport TempoStrum, tempo_strum_add, tempo_strum_takes
 
 cdef enum:
     TEMPO_ONSETS_TO_START = 3   # two intervals; one alone says nothing about which of them is the beat
@@ -30,12 +31,14 @@ cdef struct TempoFollower:
     TempoFilter filter
     TempoListener listener
     TempoChord chord            # still open to more notes
+    TempoStrum strum
     TempoOnset onset
     et_settings settings
     double log_step[TEMPO_TICKS * TEMPO_STEPS]
     double log_start[TEMPO_TICKS]
     double strength[TEMPO_TICKS]
     double ahead_s
+    double accent_weight        # while the beat is still being sought
     double hint_s               # the period that the user gave or tapped; 0 if none
     double taps_s[TEMPO_TAPS]   # newest first
     int tap_count
@@ -58,18 +61,25 @@ cdef inline void tempo_restart(TempoFollower* self, double time_s, double period
                                bint on_beat) noexcept nogil:
     tempo_filter_start(&self.filter, time_s, period_s, spread, on_beat)
     tempo_pulse_follow(&self.pulse, &self.filter)
+    self.pulse.steady_beats = 0
 
 
 cdef inline void tempo_close_chord(TempoFollower* self) noexcept nogil:
     cdef TempoFilter* filter = &self.filter
     cdef double closed_s = self.chord.first_s + tempo_chord_window_s()
     cdef double spread = 0.05 if self.hint_s > 0 else filter.search.period_spread
+    cdef bint is_established
     tempo_listen(&self.listener, &self.chord, &self.onset)
     if filter.count > 0:
         # A tap may have restarted the filter since the last note.
         self.onset.heard_s = clamp(
             self.onset.time_s - filter.particles[filter.best].state.mean[TEMPO_TIME], 0.001, INFINITY)
+    is_established = tempo_is_established(&self.pulse, self.onset.heard_s)
+    # Accents help to find the beat. Once it is known, those that fall off it are style.
+    filter.search.accent_weight = 0 if is_established or self.tap_count > 1 else self.accent_weight
     if filter.count > 0 and tempo_filter_step(filter, &self.onset):
+        if is_established:
+            tempo_pulse_defend(&self.pulse, filter)
         tempo_pulse_follow(&self.pulse, filter)
     else:
         tempo_restart(self, self.onset.time_s, filter.search.usual_period_s, spread, False)
@@ -96,7 +106,7 @@ cdef inline void tempo_expect(TempoFollower* self, double hint_s) noexcept nogil
     search.period_spread = preset.period_spread * (0.35 if hint_s > 0 else 1)
     if self.tap_count > 1:
         tempo_trust_taps(&preset)
-    search.accent_weight = preset.accent_weight
+    self.accent_weight = preset.accent_weight
     search.manner_cost = preset.manner_cost
     search.manners[<int>TEMPO_STRICT] = preset.manners[<int>TEMPO_STRICT]
 
@@ -124,6 +134,7 @@ cdef inline void et_tempo_configure(et_tempo* tempo, const et_settings* settings
     tempo_expect(self, (60 / hint_bpm if hint_bpm > 0 else 0) if new_hint else self.hint_s)
     if new_grid:
         tempo_shape_preset(&shape, 1, False)
+        shape.shuffle_share = 0.07
         shape.finest[0] = <int>settings.value[TEMPO_SET_SUBDIVISIONS][0]
         shape.finest[1] = <int>settings.value[TEMPO_SET_SUBDIVISIONS][1]
         tempo_grid_fill(&self.filter.grid, &shape)
@@ -142,7 +153,7 @@ cdef inline void et_tempo_reset(et_tempo* tempo) noexcept nogil:
     cdef TempoFollower* self = <TempoFollower*>tempo
     cdef double hint_bpm = self.settings.value[TEMPO_SET_HINT][0]
     memset(&self.listener, 0, sizeof(TempoListener))
-    self.filter.count = self.chord.size = self.tap_count = 0
+    self.filter.count = self.chord.size = self.strum.size = self.tap_count = 0
     memset(&self.pulse, 0, sizeof(TempoPulse))
     self.filter.seed = 0
     self.beating = self.has_position = False
@@ -176,12 +187,18 @@ cdef inline void et_tempo_onset(et_tempo* tempo, double onset_s, double pitch, d
     cdef TempoFollower* self = <TempoFollower*>tempo
     if not (velocity > 0 and isfinite(onset_s)):
         return
+    pitch = fmin(pitch, 127) if pitch >= 0 else -1
     if self.chord.size > 0 and not tempo_chord_takes(&self.chord, onset_s):
         tempo_close_chord(self)
+    if self.chord.size == 0 and not tempo_strum_takes(&self.strum, onset_s, pitch):
+        self.strum.size = 0
+    tempo_strum_add(&self.strum, onset_s, pitch)
+    if self.chord.size == 0 and self.strum.size > 1:
+        return      # The filter has heard this chord already.
     if self.filter.count > 0:
         # A note reported out of order, or with an absurd delay, must not turn time back.
         onset_s = fmax(onset_s, self.filter.particles[self.filter.best].state.mean[TEMPO_TIME] - 0.1)
-    tempo_chord_add(&self.chord, onset_s, fmin(pitch, 127) if pitch >= 0 else -1, clamp(velocity, 1, 127))
+    tempo_chord_add(&self.chord, onset_s, pitch, clamp(velocity, 1, 127))
 
 
 cdef inline void et_tempo_tap(et_tempo* tempo, double now_s) noexcept nogil:

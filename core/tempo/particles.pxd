@@ -7,7 +7,7 @@ from libc.stdlib cimport calloc, free
 from libc.string cimport memset
 
 from core.dsp.maths cimport clamp
-from core.tempo.cues cimport TempoOnset, tempo_echo_at
+from core.tempo.cues cimport TempoOnset, tempo_echo_at, tempo_period_fit_at
 from core.tempo.kalman cimport (
     TEMPO_CHANGE, TEMPO_GESTURES, TEMPO_HOLD, TEMPO_PERIOD, TEMPO_SWAY, TEMPO_TIME, TempoMove, TempoState, TempoTiming,
     tempo_log_likelihood, tempo_observe, tempo_pace_variance, tempo_period_s, tempo_plan, tempo_predict, tempo_square,
@@ -39,6 +39,9 @@ cdef struct TempoSearch:
     double accent_levels            # the most that count, so that a light note is not pushed to an ever finer position
     double echo_weight
     double empty_beat_cost          # no habit outweighs this, so slow even notes are not heard at double tempo
+    double snap_cost                # nor this, for a short note on the beat and a long one after it: swing backwards
+    double swing                    # beats by which the second eighth of a beat is late, at the start
+    double swing_rate               # how much of each surprise a particle learns as swing
     double habit_doubt              # the grid's prior counts as this many remembered steps; 0 turns habits off
     int phrase_ticks                # the cycle within which habits are tied to a position; at most 288
 
@@ -46,6 +49,7 @@ cdef struct TempoParticle:
     TempoState state
     double log_weight               # 0 for the heaviest
     double log_joint                # log p(onsets, this reading)
+    double swing
     int64_t tick                    # the last onset's place in the score
     int64_t step
     int parent                      # index among the last generation
@@ -118,6 +122,7 @@ cdef inline void tempo_filter_start(TempoFilter* filter, double onset_s, double 
         particle = &filter.particles[index]
         memset(particle, 0, sizeof(TempoParticle))
         tempo_state_start(&particle.state, &filter.search.manners[0], onset_s, period_s, spread)
+        particle.swing = filter.search.swing
         particle.tick = particle.step = filter.chosen[index].step
         particle.log_joint = filter.chosen[index].log_weight
         particle.log_weight = particle.log_joint - filter.chosen[0].log_weight
@@ -151,11 +156,18 @@ cdef inline double tempo_accent_fit(const TempoSearch* search, const TempoGrid* 
     return search.accent_weight * expected * (accent_rise - 0.5 * expected)
 
 
-cdef inline double tempo_played_beats(const TempoTiming* timing, const TempoGrid* grid, int place,
-                                      int64_t step) noexcept nogil:
+cdef inline int tempo_swung(int place, int64_t step) noexcept nogil:
+    # 1 for a step onto the middle of a beat, which swing lengthens, and -1 for one away from it.
+    return (2 * ((place + step) % TEMPO_TICKS) == TEMPO_TICKS) - (2 * (place % TEMPO_TICKS) == TEMPO_TICKS)
+
+
+cdef inline double tempo_played_beats(const TempoTiming* timing, const TempoGrid* grid, int place, int64_t step,
+                                      double swing) noexcept nogil:
     # Players linger on the way to a strong position, and hurry away from it.
     cdef double rise = grid.strength[(place + step) % grid.bar_ticks] - grid.strength[place]
-    return <double>step / TEMPO_TICKS * (1 + timing.lean * clamp(rise, -1, 1) / fmax(1, <double>step / TEMPO_TICKS))
+    cdef double beats = <double>step / TEMPO_TICKS
+    beats *= 1 + timing.lean * clamp(rise, -1, 1) / fmax(1, beats)
+    return fmax(beats + swing * tempo_swung(place, step), 0.4 * beats)
 
 
 cdef inline double tempo_period_fit(const TempoFilter* filter, double period_s, const TempoOnset* onset) noexcept nogil:
@@ -169,7 +181,8 @@ cdef inline double tempo_period_fit(const TempoFilter* filter, double period_s, 
     else:
         echo = fmax(0.5 * (tempo_echo_at(onset, 2 * period_s) + tempo_echo_at(onset, 4 * period_s)),
                     0.7 * tempo_echo_at(onset, 3 * period_s))
-    return search.echo_weight * echo - 0.5 * unusual * search.pull_per_s * fmin(onset.heard_s, 1)
+    return (search.echo_weight * echo + tempo_period_fit_at(onset, period_s)
+            - 0.5 * unusual * search.pull_per_s * fmin(onset.heard_s, 1))
 
 
 cdef inline void tempo_offer(TempoFilter* filter, TempoBranch* branch, double pace) noexcept nogil:
@@ -224,10 +237,14 @@ cdef inline void tempo_branch_out(TempoFilter* filter, int index, const TempoOns
             log_prior = tempo_with_habits(&habits, search.habit_doubt, column, log_prior)
         log_prior += shared + (onset.log_join if step == 0 else 0) + tempo_accent_fit(
             search, grid, place, <int>((place + step) % grid.bar_ticks), onset.accent_rise)
+        if onset.place_fit != NULL and step > 0:
+            log_prior += onset.place_fit[(place + step) % grid.bar_ticks]
         if step >= 2 * TEMPO_TICKS:
             log_prior -= search.empty_beat_cost
+        if particle.step == place % TEMPO_TICKS and 0 < 2 * particle.step < TEMPO_TICKS == particle.step + step:
+            log_prior -= search.snap_cost
         branch.step = step
-        beats = tempo_played_beats(timing, grid, place, step)
+        beats = tempo_played_beats(timing, grid, place, step, particle.swing)
         for gesture in range(TEMPO_GESTURES if step > 0 else TEMPO_HOLD):
             # No onset's log density exceeds 5, which is that of a 3 ms Gaussian at its peak.
             if not particle.log_weight + log_prior + log_share[gesture] + 5 > filter.heaviest_branch - search.beam:
@@ -249,12 +266,17 @@ cdef inline void tempo_grow(const TempoFilter* filter, const TempoBranch* branch
     cdef const TempoTiming* timing = &search.manners[filter.particles[branch.parent].manner]
     cdef TempoState* state = &child.state
     cdef TempoMove move
-    cdef double beats
+    cdef int place = <int>(filter.particles[branch.parent].tick % filter.grid.bar_ticks)
+    cdef double beats, late_beats
     child[0] = filter.particles[branch.parent]
-    beats = tempo_played_beats(timing, &filter.grid, <int>(child.tick % filter.grid.bar_ticks), branch.step)
+    beats = tempo_played_beats(timing, &filter.grid, place, branch.step, child.swing)
     tempo_plan(&move, timing, state, tempo_period_s(timing, state.mean[TEMPO_PERIOD] + state.mean[TEMPO_SWAY]),
                beats, branch.gesture, onset.time_s, onset.heard_s)
     tempo_predict(state, &move)
+    if search.swing_rate > 0:
+        # From 5/8 on, the grid's own triplets and dotted notes take over.
+        late_beats = (onset.time_s - state.mean[TEMPO_TIME]) / tempo_particle_period_s(filter, child)
+        child.swing = clamp(child.swing + search.swing_rate * late_beats * tempo_swung(place, branch.step), 0, 0.125)
     tempo_observe(state, onset.time_s, move.onset_variance)
     if timing.log_tempo:
         state.mean[TEMPO_PERIOD] = clamp(

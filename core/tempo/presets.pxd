@@ -78,19 +78,20 @@ cdef inline void tempo_search_preset(TempoSearch* search) noexcept nogil:
     search.period_spread = 0.4
     search.shortest_period_s = 0.25
     search.longest_period_s = 1.5
-    search.pull_per_s = 0.6
+    search.pull_per_s = 1
     search.accent_weight = 0.5
     search.accent_slope = 0.5
     search.accent_levels = 3
     search.echo_weight = 3
     search.empty_beat_cost = 0.7
+    search.snap_cost = 4
+    search.swing_rate = 0.2
     search.habit_doubt = 14
     search.phrase_ticks = 4 * TEMPO_TICKS
 
 
 cdef inline void tempo_trust_taps(TempoSearch* search) noexcept nogil:
-    # A count-in has shown where the beat is. Accents off it are then style, and slipping from it takes far more proof.
-    search.accent_weight = 0
+    # A count-in has shown where the beat is, so slipping from it takes far more proof.
     search.manner_cost = 30
     search.manners[<int>TEMPO_STRICT].share[<int>TEMPO_HOLD] = 1e-6
     search.manners[<int>TEMPO_STRICT].share[<int>TEMPO_CHANGE] = 1e-6

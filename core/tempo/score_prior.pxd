@@ -23,6 +23,7 @@ cdef struct TempoGridShape:
     double beat_filled                      # chance that a beat has a note
     double downbeat_filled
     double resolves                         # chance that a note at depth 1 is followed by its next neighbour
+    double shuffle_share                    # chance, from a beat, of a long-short pair of triplets
     double chord_share                      # chance of a step of zero
     bint independent                        # the paper's own prior, exp(-lambda * depth), whatever came before
 
@@ -114,6 +115,9 @@ cdef inline void tempo_grid_fill(TempoGrid* grid, const TempoGridShape* shape) n
             for scheme in range(TEMPO_SCHEMES):
                 tempo_add_steps(shape, scheme, tick,
                                 (1 - shape.chord_share) * tempo_depth_weight(shape, scheme, tick) / weight, row)
+        if tick % TEMPO_TICKS == 0 and tempo_position_weight(shape, 2 * TEMPO_TICKS // 3) > 0:
+            for step in range(TEMPO_STEPS):
+                row[step] += shape.shuffle_share * ((3 * step == 2 * TEMPO_TICKS) - row[step])
         for step in range(TEMPO_STEPS):
             row[step] = log(row[step]) if row[step] > 0 else -INFINITY
         grid.strength[tick] = tempo_strength(shape, tick)

@@ -130,6 +130,80 @@ def test_after_taps_it_still_locks_to_a_new_tempo_or_phase(bpm, pause_s):
     assert_beats_fall_on(second[8:-1], np.array([report.time_s for report in reports if report.kind == "beat"]))
 
 
+def groove(bpm, bar, lead_in=8):
+    """Returns clear notes on the beat, then 40 beats of `bar`: (beats, pitch, velocity); and the time of each beat."""
+    rng = np.random.default_rng(bpm)
+    events = [(beat, 48, 100) for beat in range(lead_in)]
+    events += [(start + at, *rest) for start in range(lead_in, lead_in + 40, 4) for at, *rest in bar]
+    times_s = [1 + at * 60 / bpm + rng.normal(0, 0.008) for at, _, _ in events]
+    notes = [Note(t, t + 0.1, str(pitch), velocity) for t, (_, pitch, velocity) in zip(times_s, events, strict=True)]
+    return notes, 1 + np.arange(lead_in + 41) * 60 / bpm
+
+
+SKANK = [(beat + 0.5, pitch, 115) for beat in range(4) for pitch in (60, 64, 67)]
+OFF_BEATS = {
+    "ska": [*SKANK, *((beat, 40 + beat, 60) for beat in range(4))],
+    "one drop": [*SKANK, (2, 36, 80)],
+    "skank alone": SKANK,
+    "swung": [(beat + at, pitch, level) for beat in range(4) for at, pitch, level in ((0, 48, 60), (0.62, 55, 115))],
+}
+
+
+@pytest.mark.parametrize("bpm", [76, 104, 150])
+@pytest.mark.parametrize("style", OFF_BEATS)
+def test_loud_off_beats_do_not_pull_an_established_beat_onto_them(style, bpm):
+    notes, beats_s = groove(bpm, OFF_BEATS[style])
+    assert beat_f(beats_s, beat_times(notes), 5, beats_s[-2] + 0.1)[0] > 97
+
+
+@pytest.mark.parametrize("bpm", [100, 140, 190])
+@pytest.mark.parametrize("share", [0.55, 0.6, 0.67, 0.75])
+@pytest.mark.parametrize(("lead_in", "off_beat_velocity"), [(0, 75), (8, 100)], ids=["at once", "accented"])
+def test_it_holds_the_beat_through_swing(bpm, share, lead_in, off_beat_velocity):
+    bar = [
+        (beat + at, 60 + (3 * beat + 2 * (at > 0)) % 7, off_beat_velocity if at else 80)
+        for beat in range(4)
+        for at in (0, share)
+    ]
+    notes, beats_s = groove(bpm, bar, lead_in)
+    assert beat_f(beats_s, beat_times(notes), 5, beats_s[-2] + 0.1)[0] > 95
+
+
+@pytest.mark.parametrize("string_gap_s", [0.005, 0.015, 0.025, 0.035])
+def test_a_strum_is_one_onset(string_gap_s):
+    places = [bar + at for bar in range(0, 24, 4) for at in (0, 1, 1.5, 2.5, 3, 3.5)]
+    chord = (40, 47, 52, 56, 59, 64)
+    notes = [
+        Note(onset_s := 1 + 0.6 * at + string * string_gap_s, onset_s + 0.2, str(pitch), 70 if at % 1 else 90)
+        for at in places
+        for string, pitch in enumerate(chord[::-1] if at % 1 else chord)
+    ]
+    tracker, reports = TempoTracker(), []
+    for note in notes:
+        reports += tracker.advance(note.onset_s)
+        tracker.onset(note.onset_s, note.pitch, note.velocity)
+    found = [report.beats for report in reports + tracker.advance(99) if report.kind == "position"]
+    assert len(found) == len(places)
+    assert np.diff(found[8:]) == pytest.approx(np.diff(places[8:]))
+
+
+def test_drums_struck_together_are_one_onset_even_if_one_is_reported_late():
+    tracker, reports = TempoTracker(), []
+    for onset_s in np.arange(1, 9, 0.5):
+        for pitch, began_s, told_s in ((36, 0, 0.005), (42, 0.01, 0.02), (38, -0.005, 0.08)):
+            reports += tracker.advance(onset_s + told_s)
+            tracker.onset(onset_s + began_s, pitch, 100)
+    assert [report.beats for report in reports if report.kind == "position"] == list(range(16))
+
+
+def test_a_roll_on_one_drum_is_not_taken_for_a_strum():
+    tracker, reports = TempoTracker(), []
+    for onset_s in 1 + 0.04 * np.arange(6):
+        reports += tracker.advance(onset_s)
+        tracker.onset(onset_s, 38, 100)
+    assert sum(report.kind == "position" for report in reports + tracker.advance(2)) == 3
+
+
 def test_positions_count_the_beats_and_keep_to_the_allowed_subdivisions():
     notes, quarters, _ = perform(STYLES["walking bass"])
     found = positions(notes)

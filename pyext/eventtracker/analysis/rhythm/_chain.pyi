@@ -1,6 +1,6 @@
 from typing import Any
 
-from eventtracker.analysis.rhythm._engine import Onsets, _Grid, _Integers, _Reals
+from eventtracker.analysis.rhythm._engine import Onsets, _Cue, _Grid, _Integers, _Reals
 
 _Pair = tuple[_Reals, _Reals]  # [onset, 4] and [onset, 4, 4]
 
@@ -8,7 +8,13 @@ class Chain:
     """A score for the onsets, which sweeps may change. The first onset keeps its place."""
 
     def __init__(
-        self, onsets: Onsets, grid: _Grid, search: dict[str, Any], ticks: _Integers, gestures: _Integers
+        self,
+        onsets: Onsets,
+        grid: _Grid,
+        search: dict[str, Any],
+        ticks: _Integers,
+        gestures: _Integers,
+        place_fit: _Cue,
     ) -> None: ...
     @property
     def score(self) -> tuple[_Integers, _Integers]:

@@ -34,8 +34,9 @@ cdef class Chain:
     cdef int64_t[::1] steps, gestures, first_places
     cdef double[::1] heard_s, accent_rise, log_join, pivot_s
     cdef double[:, ::1] messages, later_priors
+    cdef const float[:, ::1] place_fit
 
-    def __init__(self, onsets, grid, search, ticks, gestures):
+    def __init__(self, onsets, grid, search, ticks, gestures, place_fit):
         self.search = search
         self.timing = &self.search.manners[0]
         self.arrays = grid
@@ -47,6 +48,7 @@ cdef class Chain:
         self.heard_s = np.diff(onsets.time_s, prepend=onsets.time_s[0])
         self.accent_rise = onsets.accent_rise
         self.log_join = onsets.log_join
+        self.place_fit = place_fit
         self.pivot_s = np.ones(self.count)
         self.messages = np.zeros((self.count, sizeof(Message) // sizeof(double)))
         tempo_state_start(&self.start, self.timing, 0, self.search.usual_period_s, self.search.period_spread)
@@ -68,7 +70,8 @@ cdef class Chain:
             self.advance(&state, index, self.steps[index], self.gestures[index])
 
     cdef void outline(self, TempoMove* move, Py_ssize_t index, int64_t step, int gesture) noexcept:
-        cdef double beats = tempo_played_beats(self.timing, &self.grid, self.first_places[index - 1], step)
+        cdef double beats = tempo_played_beats(self.timing, &self.grid, self.first_places[index - 1], step,
+                                               self.search.swing)
         tempo_move(move, self.timing, beats, gesture, self.heard_s[index])
 
     cdef void plan(self, TempoMove* move, Py_ssize_t index, int64_t step, int gesture) noexcept:
@@ -87,10 +90,11 @@ cdef class Chain:
         return result
 
     cdef double log_prior(self, Py_ssize_t index, int place, int64_t step) noexcept:
+        cdef int next_place = (place + step) % self.grid.bar_ticks
         return (self.grid.log_step[place * TEMPO_STEPS + tempo_step_column(&self.grid, step)]
                 + (self.log_join[index] if step == 0 else 0)
-                + tempo_accent_fit(&self.search, &self.grid, place, (place + step) % self.grid.bar_ticks,
-                                   self.accent_rise[index]))
+                + (self.place_fit[index, next_place] if step > 0 and self.place_fit is not None else 0)
+                + tempo_accent_fit(&self.search, &self.grid, place, next_place, self.accent_rise[index]))
 
     cdef double take(self, TempoState* state, int* place, Py_ssize_t index, int64_t step, int gesture) noexcept:
         # Moves the state and the place in the bar on by one onset. Returns what that adds to the log joint.

@@ -7,11 +7,13 @@ from numpy.typing import NDArray
 
 _Reals = NDArray[np.float64]
 _Integers = NDArray[np.int64]
+_Cue = NDArray[np.float32] | None
 _Grid = tuple[_Reals, _Reals, _Reals]
 
 TICKS: int  # in a beat
 STEPS: int  # columns of a grid's table
 MAX_BAR_BEATS: int
+PERIOD_BINS: int
 PLAIN: int
 OUTLIER: int
 HOLD: int
@@ -37,6 +39,9 @@ class Onsets:
     def __len__(self) -> int: ...
 
 def run_filter(
-    onsets: Onsets, grid: _Grid, search: dict[str, Any], seed: int
+    onsets: Onsets, grid: _Grid, search: dict[str, Any], seed: int, place_fit: _Cue, period_fit: _Cue
 ) -> tuple[_Integers, _Integers, float, _Integers]:
-    """Returns the best particle's ticks, gestures and log joint, and the leading particles' moves at each onset."""
+    """Returns the best particle's ticks, gestures and log joint, and the leading particles' moves at each onset.
+
+    The cues are [onset, tick in the bar] and [onset, period bin], as in the core's TempoOnset. Give both or neither.
+    """

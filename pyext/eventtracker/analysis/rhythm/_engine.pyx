@@ -5,7 +5,9 @@ from libc.math cimport fmax
 from libc.stdint cimport int32_t, int64_t, uint16_t, uint64_t
 from libc.string cimport memset
 
-from core.tempo.cues cimport TempoChord, TempoListener, TempoOnset, tempo_chord_add, tempo_chord_takes, tempo_listen
+from core.tempo.cues cimport (
+    TEMPO_PERIOD_BINS, TempoChord, TempoListener, TempoOnset, tempo_chord_add, tempo_chord_takes, tempo_listen,
+)
 from core.tempo.kalman cimport TEMPO_CHANGE, TEMPO_GESTURES, TEMPO_HOLD, TEMPO_OUTLIER, TEMPO_PLAIN
 from core.tempo.particles cimport (
     TempoFilter, TempoParticle, TempoSearch, tempo_filter_allocate, tempo_filter_release, tempo_filter_start,
@@ -23,6 +25,7 @@ TICKS = TEMPO_TICKS
 STEPS = TEMPO_STEPS
 MAX_BAR_BEATS = TEMPO_MAX_BAR_BEATS
 PLAIN, OUTLIER, HOLD, CHANGE = TEMPO_PLAIN, TEMPO_OUTLIER, TEMPO_HOLD, TEMPO_CHANGE
+PERIOD_BINS = TEMPO_PERIOD_BINS
 SELECTIONS = {"greedy": TEMPO_GREEDY, "random": TEMPO_RANDOM, "hybrid": TEMPO_HYBRID}
 
 cdef enum:
@@ -110,6 +113,16 @@ cdef void list_options(const TempoFilter* filter, int64_t[:, ::1] options) noexc
                 break
 
 
+cdef void start(TempoFilter* filter, const TempoOnset* onset) noexcept:
+    cdef TempoParticle* particle
+    cdef int index
+    tempo_filter_start(filter, onset.time_s, filter.search.usual_period_s, filter.search.period_spread, False)
+    for index in range(filter.count if onset.place_fit != NULL else 0):
+        particle = &filter.particles[index]
+        particle.log_weight += onset.place_fit[particle.tick]
+        particle.log_joint += onset.place_fit[particle.tick]
+
+
 cdef void force_step(TempoFilter* filter, const TempoOnset* onset) noexcept:
     # No reading reaches the onset, as when the grid forbids every step nearby. The best one goes to a whole beat.
     cdef const TempoParticle* best = &filter.particles[filter.best]
@@ -125,7 +138,8 @@ cdef void force_step(TempoFilter* filter, const TempoOnset* onset) noexcept:
     filter.count, filter.best = 1, 0
 
 
-def run_filter(Onsets onsets, grid, TempoSearch search, uint64_t seed):
+def run_filter(Onsets onsets, grid, TempoSearch search, uint64_t seed, const float[:, ::1] place_fit,
+               const float[:, ::1] period_fit):
     cdef Py_ssize_t count = len(onsets)
     cdef TempoFilter filter
     cdef const TempoParticle* particle
@@ -137,6 +151,9 @@ def run_filter(Onsets onsets, grid, TempoSearch search, uint64_t seed):
     cdef int slot
     if not (0 < search.particles < 65536 and search.manner_count == 1):
         raise ValueError("the filter takes fewer than 65,536 particles and one manner")
+    if place_fit is not None and not (len(place_fit) == len(period_fit) == count and place_fit.shape[1] == len(grid[1])
+                                      and period_fit.shape[1] == TEMPO_PERIOD_BINS):
+        raise ValueError("the cues do not match the onsets and the grid")
     memset(&filter, 0, sizeof(TempoFilter))
     try:
         if not tempo_filter_allocate(&filter, search.particles):
@@ -148,8 +165,10 @@ def run_filter(Onsets onsets, grid, TempoSearch search, uint64_t seed):
             PyErr_CheckSignals()
             onsets.listen()
             onsets.onset.accent_rise, onsets.onset.log_join = accent_rise[index], log_join[index]
+            onsets.onset.place_fit = &place_fit[index, 0] if place_fit is not None else NULL
+            onsets.onset.period_fit = &period_fit[index, 0] if place_fit is not None else NULL
             if index == 0:
-                tempo_filter_start(&filter, onsets.onset.time_s, search.usual_period_s, search.period_spread, False)
+                start(&filter, &onsets.onset)
             elif not tempo_filter_step(&filter, &onsets.onset):
                 force_step(&filter, &onsets.onset)
             for slot in range(filter.count):

@@ -23,12 +23,14 @@ class Problem:
     onsets: Onsets
     grid: Grid
     search: dict[str, Any]
+    place_fit: NDArray[np.float32] | None = None
+    period_fit: NDArray[np.float32] | None = None
 
     def varied(self, **changes: Any) -> "Problem":  # noqa: ANN401
         return replace(self, search=self.search | changes)
 
     def chain(self, ticks: Integers, gestures: Integers) -> Chain:
-        return Chain(self.onsets, self.grid, self.search, ticks, gestures)
+        return Chain(self.onsets, self.grid, self.search, ticks, gestures, self.place_fit)
 
 
 class Reading(NamedTuple):
@@ -47,7 +49,7 @@ def _reading_of(chain: Chain, options: Integers) -> Reading:
 
 def filter_particles(problem: Problem, seed: int = 0) -> Reading:
     """Returns the best particle's reading."""
-    return Reading(*run_filter(problem.onsets, problem.grid, problem.search, seed))
+    return Reading(*run_filter(problem.onsets, problem.grid, problem.search, seed, problem.place_fit, problem.period_fit))
 
 
 def improve(problem: Problem, start: Reading, slices: int = 2) -> Reading:

@@ -12,6 +12,7 @@ from eventtracker.analysis.rhythm._prior import counted_grid, depth_grid
 
 # Bars and the lengths of notes are known here, so the live tracker's other cues count for less.
 _OFFLINE = {"particles": 96, "echo_weight": 1, "empty_beat_cost": 0, "accent_levels": 2}
+_OFFLINE |= {"snap_cost": 0, "swing_rate": 0}
 _HINT_SPREAD = 0.12
 
 
