@@ -25,7 +25,10 @@ class _Pitch(click.ParamType):
 
 
 def tracker_options(callback: Callback) -> Callback:
-    """Adds --model, --smooth and one option for each of the tracker's parameters, which is None unless given."""
+    """Adds --model, --smooth and one option for each of the tracker's parameters, which is None unless given.
+
+    `report` is left out: it only sets how often a host hears of the level.
+    """
     options = [
         click.option(
             "-m",
@@ -34,7 +37,7 @@ def tracker_options(callback: Callback) -> Callback:
             help=f"A .evt file, or one of {', '.join(BUILT_IN_MODELS)}.  [default: {BUILT_IN_MODELS[0]}]",
         ),
         click.option("--smooth", is_flag=True, help="Decide each note with hindsight, not as the live tracker would."),
-        *map(_parameter_option, PARAMETERS),
+        *(_parameter_option(parameter) for parameter in PARAMETERS if parameter.name != "report"),
     ]
     for option in reversed(options):
         callback = option(callback)

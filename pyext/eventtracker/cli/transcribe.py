@@ -19,6 +19,7 @@ from eventtracker.cli._progress import progress_bar, say
 from eventtracker.cli.main import report_error
 from eventtracker.io._atomic import refuse_overwrite
 from eventtracker.io._audio import Samples, stream_audio
+from eventtracker.io._midi_writer import check_tempo
 from eventtracker.io._note_files import NOTE_SUFFIXES, check_note_format
 from eventtracker.io._pairing import find_recordings, short_names
 
@@ -40,13 +41,15 @@ class _Job(NamedTuple):
     help="A .mid, .csv or .txt (Audacity labels) file, or a folder for several.  [default: print the notes]",
 )
 @click.option("--format", "suffix", type=click.Choice(["mid", "csv", "txt"]), help="For a folder.  [default: mid]")
+@click.option("--bends", is_flag=True, help="Write pitch bend to MIDI; with several voices, a channel a note (MPE).")
+@click.option("--tempo", type=float, metavar="BPM", help="The MIDI file's tempo. Seconds are kept.  [default: 120]")
 @click.option("--plot", metavar="[PICTURE]", help="Draw the notes over a spectrogram.  [default: OUT.png]")
 @click.option(
     "--method",
     type=click.Choice(["live", "htc", "harmonic"]),
     default="live",
     show_default=True,
-    help="The live tracker follows one note at a time; the other two hear chords.",
+    help="The tracker of Pd and Max, or one of two slower methods for chords.",
 )
 @click.option("--priors", metavar="FILE", help="An instrument's priors, for --method harmonic.")
 @tracker_options
@@ -54,6 +57,7 @@ def command(
     paths: tuple[Path, ...],
     output: str | None,
     suffix: str | None,
+    tempo: float | None,
     plot: str | None,
     method: Literal["live", "htc", "harmonic"],
     priors: str | None,
@@ -61,6 +65,7 @@ def command(
 ) -> None:
     """Turn recordings, or folders of them, into notes."""
     transcribe = _live(priors, given(options)) if method == "live" else _polyphonic(method, priors, given(options))
+    _check_midi_options(output, suffix, tempo, options["bends"])
     audio = [file for path in paths for file in _recordings(path)]
     is_batch = len(paths) > 1 or paths[0].is_dir()
     inputs = [*audio, *filter(None, (options["model"], priors))]
@@ -79,16 +84,24 @@ def command(
                         report_error(str(result))
                     errors.add(str(result))
                 else:
-                    _deliver(job, result)
+                    _deliver(job, result, tempo)
     if errors:
         raise click.exceptions.Exit(1)
+
+
+def _check_midi_options(output: str | None, suffix: str | None, tempo: float | None, bends: bool) -> None:
+    is_text = output is None or suffix in ("csv", "txt") or Path(output).suffix.lower() in (".csv", ".txt")
+    if is_text and (bends or tempo is not None):
+        raise click.UsageError(f"--{'bends' if bends else 'tempo'} is for MIDI files; give -o NAME.mid")
+    if tempo is not None:
+        check_tempo(tempo)
 
 
 def _live(priors: str | None, options: dict[str, Any]) -> Transcriber:
     if priors:
         raise click.UsageError("--priors is for --method harmonic")
     model = Model.load(options.pop("model", BUILT_IN_MODELS[0]))
-    smooth = options.pop("smooth", False)
+    manner: dict[str, Any] = {name: True for name in ("smooth", "bends") if options.pop(name, False)}
     Tracker(model, 44100, **options)  # Refuses a bad setting once, not for each file.
 
     def transcribe(path: Path, progress: Progress) -> list[Note]:
@@ -101,7 +114,7 @@ def _live(priors: str | None, options: dict[str, Any]) -> Transcriber:
                 done_s += len(block) / stream.rate_hz
                 yield block
 
-        return track(blocks(), stream.rate_hz, model, smooth=smooth, **options)
+        return track(blocks(), stream.rate_hz, model, **manner, **options)
 
     return transcribe
 
@@ -159,9 +172,9 @@ def _in_folder(audio: list[Path], folder: Path, suffix: str) -> list[Path]:
     return outputs
 
 
-def _deliver(job: _Job, notes: list[Note]) -> None:
+def _deliver(job: _Job, notes: list[Note], tempo: float | None) -> None:
     if job.output:
-        write_notes(job.output, notes)
+        write_notes(job.output, notes, tempo=tempo)
         say(f"Wrote {len(notes)} note{'s' * (len(notes) != 1)} to {job.output}")
     else:
         rows = (f"{n.onset_s:8.3f}  {n.offset_s:8.3f}  {n.velocity:8}  {display_label(n.label)}" for n in notes)

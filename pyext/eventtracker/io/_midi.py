@@ -1,101 +1,51 @@
-"""Standard MIDI files to and from notes."""
+"""Reads the notes of a standard MIDI file."""
 
 import io
-import math
 import re
 from collections import defaultdict, deque
-from collections.abc import Callable, Iterator, Sequence
-from itertools import chain
+from collections.abc import Iterator
 
 import mido
 
-from eventtracker._drums import drum_name, number_sounds
+from eventtracker._drums import drum_name
 from eventtracker._errors import EventTrackerError
-from eventtracker._note import IGNORED, Note
-from eventtracker._pitch import is_midi_number
-from eventtracker.io._atomic import PathLike, atomic_path
+from eventtracker._note import Note
+from eventtracker.io._atomic import PathLike
+from eventtracker.io._midi_channels import DRUM_CHANNEL, mpe_members
 from eventtracker.io._read import read_bytes
 
-TICKS_PER_BEAT = 960
 _DEFAULT_BEAT_US = 500_000
-_DRUM_CHANNEL = 9  # Channel 10, counted from zero.
 # MIDI has no place for the names of sounds, so they travel as text events.
 _SOUND_TEXT = re.compile(r"sound ([0-9]{1,3}) = (.+)", re.DOTALL)
 
 
 def read_midi(path: PathLike) -> list[Note]:
-    """Returns the notes of every track, by onset. Those on channel 10 are named sounds."""
+    """Returns the notes of every track, by onset. Those on channel 10 are named sounds, unless MPE has taken it."""
     names: dict[int, str] = {}
     starts: list[tuple[float, mido.Message]] = []
     offsets_s: dict[int, float] = {}
     sounding: defaultdict[tuple[int, int], deque[int]] = defaultdict(deque)
-    now_s = 0.0
+    now_s, controls = 0.0, []
     for now_s, message in _timed_messages(_parse(path)):
         if message.type == "note_on" and message.velocity:
             sounding[message.channel, message.note].append(len(starts))
             starts.append((now_s, message))
         elif message.type in ("note_on", "note_off") and sounding[message.channel, message.note]:
             offsets_s[sounding[message.channel, message.note].popleft()] = now_s
+        elif message.type == "control_change":
+            controls.append(message)
         elif message.type == "text" and (named := _SOUND_TEXT.fullmatch(message.text)):
             names[int(named[1])] = named[2].encode("latin-1").decode(errors="replace")
+    has_drums = DRUM_CHANNEL not in mpe_members(controls)
 
     def label(message: mido.Message) -> str:
-        is_named = message.channel == _DRUM_CHANNEL
+        is_named = message.channel == DRUM_CHANNEL and (has_drums or message.note in names)
         return names.get(message.note, drum_name(message.note)) if is_named else str(message.note)
 
     return [
         Note(onset_s, offsets_s.get(index, now_s), label(message), message.velocity, pitch=message.note)
         for index, (onset_s, message) in enumerate(starts)
     ]
-
-
-def write_midi(path: PathLike, notes: Sequence[Note]) -> None:
-    """Writes a type 0 file at 120 BPM."""
-    ticks_per_s = TICKS_PER_BEAT * 1e6 / _DEFAULT_BEAT_US
-    tempo = mido.MetaMessage("set_tempo", tempo=_DEFAULT_BEAT_US)
-    track = chain([tempo], _note_messages(notes, lambda time_s: round(time_s * ticks_per_s)))
-    with atomic_path(path) as temporary:
-        mido.MidiFile(type=0, ticks_per_beat=TICKS_PER_BEAT, tracks=[track]).save(temporary)
-
-
-def note_track(notes: Sequence[Note], tick_at: Callable[[float], int]) -> mido.MidiTrack:
-    """Returns a track of the notes, named sounds on channel 10. `tick_at` turns a note's times into ticks."""
-    return mido.MidiTrack(_note_messages(notes, tick_at))
-
-
-def _note_messages(notes: Sequence[Note], tick_at: Callable[[float], int]) -> Iterator[mido.Message]:
-    """Each time is rounded on its own, from the start of the file, so that errors never add up."""
-    notes = sorted((note for note in notes if note.label != IGNORED), key=lambda note: note.onset_s)
-    named = [note for note in notes if not is_midi_number(note.label)]
-    known = {note.label: note.pitch for note in named if note.pitch is not None and 0 <= note.pitch <= 127}
-    numbers = number_sounds((note.label for note in named), known)
-    for name, number in numbers.items():
-        yield mido.MetaMessage("text", text=f"sound {number} = {name}".encode(errors="replace").decode("latin-1"))
-
-    now = 0
-    ends: dict[tuple[int, int], int] = {}
-
-    def message(tick: int, key: tuple[int, int], velocity: int) -> mido.Message:
-        nonlocal now
-        wait, now = tick - now, tick
-        return mido.Message(
-            "note_on" if velocity else "note_off", channel=key[0], note=key[1], velocity=velocity, time=wait
-        )
-
-    def note_offs(until: float) -> Iterator[mido.Message]:
-        for end, key in sorted((end, key) for key, end in ends.items() if end <= until):
-            del ends[key]
-            yield message(end, key, 0)
-
-    for note in notes:
-        key = (_DRUM_CHANNEL, numbers[note.label]) if note.label in numbers else (0, int(note.label))
-        start = max(tick_at(note.onset_s), now)
-        if key in ends:  # A key cannot sound twice at once: a late note-off would cut this note short.
-            ends[key] = min(ends[key], start)
-        yield from note_offs(start)
-        yield message(start, key, min(max(int(note.velocity), 1), 127))
-        ends[key] = max(tick_at(note.offset_s), start + 1)
-    yield from note_offs(math.inf)
 
 
 def _parse(path: PathLike) -> mido.MidiFile:

@@ -10,7 +10,8 @@ from eventtracker._pitch import is_midi_number, parse_note_name
 from eventtracker.io._atomic import PathLike, atomic_path
 from eventtracker.io._label_table import read_label_table
 from eventtracker.io._limits import MAX_STREAMED_S
-from eventtracker.io._midi import read_midi, write_midi
+from eventtracker.io._midi import read_midi
+from eventtracker.io._midi_writer import DEFAULT_BPM, check_tempo, write_midi
 from eventtracker.io._table import TEXT_MARK, Text, write_table
 
 NOTE_HEADER = ("onset_s", "offset_s", "label", "velocity")
@@ -34,9 +35,15 @@ def read_notes(path: PathLike) -> list[Note]:
     return read_midi(path) if Path(path).suffix.lower() in MIDI_SUFFIXES else read_label_table(path)
 
 
-def write_notes(path: PathLike, notes: Iterable[Note]) -> None:
-    """Writes notes as MIDI (.mid), CSV (.csv) or an Audacity label track (.txt), replacing `path` atomically."""
-    check_note_format(path)
+def write_notes(path: PathLike, notes: Iterable[Note], *, tempo: float | None = None) -> None:
+    """Writes notes as MIDI (.mid), CSV (.csv) or an Audacity label track (.txt), replacing `path` atomically.
+
+    Args:
+        path: The file to write.
+        notes: Their bends go only into MIDI. Where bent notes overlap, each gets a channel of its own (MPE).
+        tempo: The MIDI file's tempo in BPM, 120 by default. The notes keep their times in seconds.
+    """
+    check_note_format(path, tempo)
     notes = list(notes)
     for note in notes:
         if not 0 <= note.onset_s <= note.offset_s <= MAX_STREAMED_S:
@@ -49,13 +56,17 @@ def write_notes(path: PathLike, notes: Iterable[Note]) -> None:
     elif suffix == ".txt":
         _write_label_track(path, notes)
     else:
-        write_midi(path, notes)
+        write_midi(path, notes, tempo or DEFAULT_BPM)
 
 
-def check_note_format(path: PathLike) -> None:
-    """Refuses a name that `write_notes` has no format for."""
+def check_note_format(path: PathLike, tempo: float | None = None) -> None:
+    """Refuses a name that `write_notes` has no format for, or a tempo that it cannot write there."""
     if Path(path).suffix.lower() not in (".csv", ".txt", *MIDI_SUFFIXES):
         raise EventTrackerError(f"cannot tell a format from the name {path}; end it in .mid, .csv or .txt")
+    if tempo is not None:
+        check_tempo(tempo)
+        if Path(path).suffix.lower() not in MIDI_SUFFIXES:
+            raise EventTrackerError(f"{path} cannot hold a tempo; end its name in .mid")
 
 
 def note_cells(note: Note) -> list[object]:

@@ -138,20 +138,20 @@ def midi_places(path):
     for message in mido.merge_tracks(midi.tracks):
         now += message.time
         if message.type == "time_signature":
-            assert (now - barline) % bar == 0
+            assert (now - barline) % bar == 0 and message.denominator <= 16
             barline, bar = now, midi.ticks_per_beat * 4 * message.numerator // message.denominator
         elif message.type == "note_on":
             places.append((now - barline) % bar / midi.ticks_per_beat)
     return places
 
 
-@pytest.mark.parametrize("start_s", [0, 0.02, 0.3, 1.7, 30])
-@pytest.mark.parametrize("first", [0, 72, 88])
+@pytest.mark.parametrize("start_s", [0, 0.02, 0.076, 0.3, 1.7, 30])
+@pytest.mark.parametrize("first", [0, 72, 88, 93])
 def test_midi_keeps_both_the_barlines_and_the_time_of_the_first_note(tmp_path, first, start_s):
-    score = written([(tick, tick + 8, 40) for tick in (first, 96, 120, 192)], start_s=start_s)
+    score = written([(tick, tick + 3, 40) for tick in (first, 96, 120, 192)], start_s=start_s)
     score.save(tmp_path / "score.mid")
     onsets_s = [note.onset_s for note in read_notes(tmp_path / "score.mid")]
-    assert onsets_s == pytest.approx([note.onset_s for note in score._notes], abs=0.009)
+    assert onsets_s == pytest.approx([note.onset_s for note in score._notes], abs=0.011)
     assert midi_places(tmp_path / "score.mid")[1:] == [0, 1, 0]
 
 

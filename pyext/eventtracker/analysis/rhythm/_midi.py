@@ -11,13 +11,13 @@ from eventtracker.analysis.rhythm._meter import Meter
 from eventtracker.analysis.rhythm._staves import Written
 from eventtracker.analysis.rhythm._tempo_map import TempoMap
 from eventtracker.io._atomic import PathLike, atomic_path
-from eventtracker.io._midi import TICKS_PER_BEAT as MIDI_QUARTER
-from eventtracker.io._midi import note_track
+from eventtracker.io._midi_writer import TICKS_PER_BEAT as MIDI_QUARTER
+from eventtracker.io._midi_writer import note_messages
 
 # Microseconds a quarter: 960 BPM, which DAWs still accept, and the most that three bytes hold.
 _FASTEST_US, _SLOWEST_US = 62_500, 0xFFFFFF
 _AT_ONCE_S = 0.008  # A piece that starts this soon needs no lead-in.
-_THIRTY_SECOND = MIDI_QUARTER // 8
+_SIXTEENTH = MIDI_QUARTER // 4  # Many sequencers take no time signature with a smaller unit.
 
 
 def write_score_midi(path: PathLike, written: Sequence[Written], meter: Meter, tempo: TempoMap) -> None:
@@ -35,17 +35,17 @@ def write_score_midi(path: PathLike, written: Sequence[Written], meter: Meter, t
     conductor = mido.MidiTrack(
         event.copy(time=tick - last) for (tick, event), last in zip(events, before, strict=False)
     )
-    notes = note_track([replace(note, onset_s=start, offset_s=end) for start, end, note in written],
-                       lambda tick: int(tick) * scale + shift)  # fmt: skip
+    on_grid = [replace(note, onset_s=start, offset_s=end, bends=()) for start, end, note in written]
+    notes = mido.MidiTrack(note_messages(on_grid, lambda tick: int(tick) * scale + shift))
     with atomic_path(path) as temporary:
         mido.MidiFile(type=1, ticks_per_beat=MIDI_QUARTER, tracks=[conductor, notes]).save(temporary)
 
 
 def _lead_in(silence: float, to_barline: int, bar: int, at_once: bool) -> int:
     """Returns the MIDI ticks before the first note: whole bars if they fit the silence, or else one odd bar too."""
-    if at_once and to_barline % _THIRTY_SECOND == 0:
+    if at_once and to_barline % _SIXTEENTH == 0:
         return 0
-    for unit in (bar, math.gcd(bar, MIDI_QUARTER), _THIRTY_SECOND):
+    for unit in (bar, math.gcd(bar, MIDI_QUARTER), _SIXTEENTH):
         lead = max(round((silence + to_barline) / unit), to_barline // unit + 1) * unit - to_barline
         if 2 / 3 * silence <= lead <= 1.5 * silence:
             break
