@@ -24,7 +24,7 @@ from eventtracker.training._sound_names import known_name, sound_names
 from eventtracker.training._take import Take, load_take, some
 
 _MIN_HIT_GAP_S = 0.08
-_UNREAD_AUDIO = (".m4a", ".aac", ".wma", ".mp4", ".mov", ".aup3")
+_UNREAD_AUDIO = (".wma", ".aup3")
 
 
 def gather(

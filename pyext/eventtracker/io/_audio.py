@@ -14,13 +14,14 @@ from numpy.typing import NDArray
 from eventtracker._errors import EventTrackerError
 from eventtracker.io._atomic import PathLike
 from eventtracker.io._limits import MAX_LOADED_S, MAX_RATE_HZ, MAX_STREAMED_S, MIN_RATE_HZ
+from eventtracker.io._phone_audio import PHONE_SUFFIXES, PhoneAudio, is_phone_audio
 from eventtracker.io._unfinished import UnmeasuredMp3, mended
 
 Samples = NDArray[np.float32]
 
 _SUFFIXES = {".wav", ".wave", ".bwf", ".w64", ".rf64", ".aif", ".aiff", ".aifc", ".caf", ".au", ".snd"}
-_SUFFIXES |= {".flac", ".ogg", ".oga", ".opus", ".mp3"}
-_EXPORT = "export it as WAV, AIFF, FLAC, OGG or MP3"
+_SUFFIXES |= {".flac", ".ogg", ".oga", ".opus", ".mp3", *PHONE_SUFFIXES}
+_EXPORT = "export it as WAV, AIFF, FLAC, OGG, MP3 or M4A"
 _BLOCK_FRAMES = 32768
 _UNKNOWN_FRAMES = 2**63 - 1
 # Some programs write floats on the 16-bit scale. Anything larger is damage, not sound.
@@ -44,13 +45,13 @@ class AudioStream:
 
     def __init__(self, path: PathLike, rate_hz: int | None = None) -> None:
         self._path = path
-        with _open(path) as (file, is_unfinished):
-            self._file_rate_hz, self._channels, frames = file.samplerate, file.channels, file.frames
+        with _open(path) as (file, frames):
+            self._file_rate_hz, self._channels = file.samplerate, file.channels
         if not MIN_RATE_HZ <= self._file_rate_hz <= MAX_RATE_HZ:
             raise EventTrackerError(
                 f"{path} has a sample rate of {self._file_rate_hz} Hz; resample it to {MIN_RATE_HZ} to {MAX_RATE_HZ}"
             )
-        if is_unfinished:
+        if frames is None:
             frames = sum(map(len, _blocks(path)))
         if not frames:
             raise EventTrackerError(f"{path} holds no audio; record or export it again")
@@ -99,12 +100,15 @@ class _ForwardFile(soundfile.SoundFile):
 
 
 @contextmanager
-def _open(path: PathLike) -> Iterator[tuple[soundfile.SoundFile, bool]]:
-    """Yields the file, and whether it was left with no record of its length."""
+def _open(path: PathLike) -> Iterator[tuple[soundfile.SoundFile | PhoneAudio, int | None]]:
+    """Yields the file, and its length in frames if it has an exact record of that."""
     if not os.path.isfile(path):
         problem = "is not a file" if os.path.exists(path) else "does not exist"
         raise EventTrackerError(f"{path} {problem}; give the path of an audio file")
     try:
+        if is_phone_audio(path):
+            yield PhoneAudio(path), None
+            return
         with ExitStack() as stack:
             # Only as bytes does a name that is not valid UTF-8 get through, and only as text one on Windows.
             source: str | bytes | FileIO = os.fspath(path) if os.name == "nt" else os.fsencode(path)
@@ -113,7 +117,8 @@ def _open(path: PathLike) -> Iterator[tuple[soundfile.SoundFile, bool]]:
             if Path(path).suffix.lower() == ".raw":
                 raise EventTrackerError(f"{path} has no header to give its rate; {_EXPORT}")
             file = stack.enter_context(_ForwardFile(source))
-            yield file, file.frames == _UNKNOWN_FRAMES or isinstance(source, UnmeasuredMp3)
+            is_unfinished = file.frames == _UNKNOWN_FRAMES or isinstance(source, UnmeasuredMp3)
+            yield file, None if is_unfinished else file.frames
     except soundfile.LibsndfileError as error:
         raise EventTrackerError(f"{path} is damaged, or not in a known audio format; {_EXPORT}") from error
     except OSError as error:
@@ -122,7 +127,8 @@ def _open(path: PathLike) -> Iterator[tuple[soundfile.SoundFile, bool]]:
 
 def _blocks(path: PathLike) -> Iterator[Samples]:
     """Yields [frames, channels] blocks."""
-    with _open(path) as (file, is_unfinished), ExitStack() as stack:
+    with _open(path) as (file, frames), ExitStack() as stack:
+        is_unfinished = frames is None and not isinstance(file, PhoneAudio)
         if is_unfinished:  # It breaks off in mid-block, and small reads lose little of what came before.
             stack.enter_context(suppress(soundfile.LibsndfileError))
         while len(block := file.read(1024 if is_unfinished else _BLOCK_FRAMES, "float32", always_2d=True)):
