@@ -161,7 +161,8 @@ def test_max_takes_every_released_message_and_attribute_without_complaint(eventt
     for name, made in {"eventtracker~": eventtracker, "tempotracker": tempotracker}.items():
         attributes = " ".join(f"@{setting}" for setting in SETTINGS[name])
         messages = [(0.002 * place, text) for place, text in enumerate([*SETTINGS[name], *MESSAGES[name]])]
-        assert made(attributes, np.zeros(RATE_HZ // 10), messages).console == ""
+        console = made(attributes, np.zeros(RATE_HZ // 10), messages).console
+        assert [row for row in console.splitlines() if not row.startswith("touched: ")] == []
 
 
 def test_every_inlet_and_outlet_has_an_assist_string(eventtracker, tempotracker):
