@@ -107,7 +107,7 @@ static inline int et_has_avx2(void)
     return (saved_state & wide_state) == wide_state;
 }
 
-#elif defined(__aarch64__) || defined(_M_ARM64)
+#elif defined(__ARM_NEON) || defined(_M_ARM64)
 #define ET_ARM
 #include <arm_neon.h>
 
@@ -121,9 +121,19 @@ static inline int et_has_avx2(void)
 #define et_add vaddq_f32
 #define et_sub vsubq_f32
 #define et_mul vmulq_f32
+#ifdef __arm__ /* 32-bit NEON has no division, square root or fused addition */
+#define et_div(a, b) ((a) / (b))
+#define et_fma(a, b, c) vmlaq_f32(c, a, b)
+#define et_sqrt et_sqrt_by_lane
+static inline float32x4_t et_sqrt_by_lane(float32x4_t v)
+{
+    return (float32x4_t){sqrtf(v[0]), sqrtf(v[1]), sqrtf(v[2]), sqrtf(v[3])};
+}
+#else
 #define et_div vdivq_f32
 #define et_fma(a, b, c) vfmaq_f32(c, a, b)
 #define et_sqrt vsqrtq_f32
+#endif
 #include "kernel_loops.h"
 #endif
 
