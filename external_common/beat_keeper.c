@@ -4,6 +4,8 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "reports.h"
+
 static const double UNKNOWN_PITCH = -1, USUAL_VELOCITY = 100;
 static const double MAX_SINCE_ONSET_MS = 10000;
 
@@ -67,8 +69,6 @@ static void take_event(beat_keeper *keeper, double now_s, const host_atom *atoms
 
 void beat_keeper_receive(beat_keeper *keeper, double now_s, const char *selector, const host_atom *atoms, int count)
 {
-    /* The rest of what [eventtracker~] reports, so that its third outlet can be patched straight in. */
-    bool is_for_others = !strcmp(selector, "loaded") || !strcmp(selector, "failed");
     if (!strcmp(selector, "bang") || !strcmp(selector, "list"))
         et_tempo_onset(keeper->tempo, now_s, number_at(atoms, count, 0, UNKNOWN_PITCH),
                        number_at(atoms, count, 1, USUAL_VELOCITY));
@@ -80,7 +80,7 @@ void beat_keeper_receive(beat_keeper *keeper, double now_s, const char *selector
         et_tempo_reset(keeper->tempo);
     else if (!strcmp(selector, "print"))
         parameters_print(&tempo_parameters, &keeper->settings, keeper->object);
-    else if (!is_for_others &&
+    else if (!is_listener_report(selector) &&
              parameters_set(&tempo_parameters, &keeper->settings, keeper->object, selector, atoms, count))
         et_tempo_configure(keeper->tempo, &keeper->settings);
     beat_keeper_deliver(keeper, now_s);

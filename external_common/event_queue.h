@@ -7,13 +7,13 @@
 
 #include "eventtracker.h"
 
-/* A power of two, so that the counts may wrap. It holds over a second of the densest output the core allows. */
+/* A power of two, so that the counts may wrap. Half of it is kept for notes. */
 enum { EVENT_QUEUE_SLOTS = 2048 };
 
 typedef struct queued_event {
     et_event event;
-    unsigned stamp;  /* the count of samples at the end of its block */
-    bool is_pitched; /* kept here because the model may be gone by the time the event leaves */
+    unsigned stamp;                 /* the count of samples at the end of its block */
+    bool is_pitched, is_polyphonic; /* kept here because either may change before the event leaves */
 } queued_event;
 
 typedef struct event_queue {

@@ -10,10 +10,12 @@
 #ifndef LISTENER_H
 #define LISTENER_H
 
+#include "chord.h"
 #include "event_queue.h"
 #include "job.h"
 #include "mailbox.h"
 #include "parameters.h"
+#include "reports.h"
 
 /* The host's handles, which its wrapper creates and frees. */
 typedef struct listener_ports {
@@ -47,12 +49,13 @@ typedef struct listener {
         double rate_hz;
         int64_t block_end_sample; /* on the tracker's own count */
         unsigned block_end_stamp; /* what shared.sample_count will be then */
-        bool has_news;
+        bool is_polyphonic, has_news;
     } audio;
 
     struct {
-        int sounding_pitch; /* -1 in silence */
-        double bend_semitones;
+        chord sounding;
+        double bend_semitones;                     /* the last from the second outlet */
+        double pitch_bend_semitones[MIDI_PITCHES]; /* the last for each pitch from the third */
         bool is_watching;
         unsigned watched_sample_count;
     } output;
@@ -94,7 +97,7 @@ void listener_drop_jobs(listener *self);
 
 /* ---- Any thread ---- */
 
-/* Ends the sounding note, whether or not the audio is running. */
+/* Ends the sounding notes, whether or not the audio is running. */
 void listener_request(listener *self, unsigned flush_or_reset);
 void listener_retire(listener *self, engine *old);
 
@@ -108,6 +111,6 @@ void listener_enqueue(void *self, const et_event *event); /* the trackers' sink 
 
 void listener_deliver(listener *self);
 void listener_watch(listener *self);
-void listener_end_note(listener *self); /* sends its note-off at once; the tracker is not told */
+void listener_end_notes(listener *self); /* sends their note-offs at once; the tracker is not told */
 
 #endif

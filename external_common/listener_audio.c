@@ -15,16 +15,17 @@ void listener_retire(listener *self, engine *old)
 void listener_enqueue(void *context, const et_event *event)
 {
     listener *self = context;
-    queued_event item = {*event, self->audio.block_end_stamp, et_model_is_pitched(self->audio.playing->model)};
+    queued_event item = {*event, self->audio.block_end_stamp, et_model_is_pitched(self->audio.playing->model),
+                         self->audio.is_polyphonic};
 
     /* The message cannot leave before its block ends, and that wait is part of the time since the onset. */
     if (event->kind == ET_NOTE_ON) {
         int64_t waiting_samples = self->audio.block_end_sample - event->emitted_sample;
         item.event.since_onset_ms += 1000 * (double)waiting_samples / self->audio.rate_hz;
     }
-    /* If the clock falls behind, bends give way, so that there is room for notes. */
+    /* If the clock falls behind, bends and reports give way, so that there is room for notes. */
     bool is_crowded = event_queue_length(&self->shared.events) >= EVENT_QUEUE_SLOTS / 2;
-    if (event->kind == ET_BEND && is_crowded)
+    if ((event->kind == ET_BEND || event->kind == ET_REPORT) && is_crowded)
         return;
     if (!event_queue_push(&self->shared.events, &item))
         atomic_store(&self->shared.has_overflowed, true);
@@ -48,14 +49,16 @@ static bool swap_engine(listener *self)
 static et_tracker *begin_block(listener *self, size_t count)
 {
     self->audio.block_end_stamp += (unsigned)count;
-    bool is_fresh = swap_engine(self);
+    bool was_playing = self->audio.playing != NULL, is_fresh = swap_engine(self);
     if (!self->audio.playing)
         return NULL;
     et_tracker *tracker = self->audio.playing->tracker;
 
     bool has_settings = mailbox_read(&self->shared.settings, &self->audio.settings_version, &self->audio.settings);
-    if ((has_settings || is_fresh) && self->audio.settings_version > 0)
+    if ((has_settings || is_fresh) && self->audio.settings_version > 0) {
+        self->audio.is_polyphonic = self->audio.settings.value[et_parameter_find("voices")][0] > 1;
         et_tracker_configure(tracker, &self->audio.settings);
+    }
 
     double rate_hz = atomic_load(&self->shared.rate_hz);
     if (is_fresh || rate_hz != self->audio.rate_hz) {
@@ -64,6 +67,8 @@ static et_tracker *begin_block(listener *self, size_t count)
         self->audio.rate_hz = rate_hz;
         self->audio.block_end_sample = 0;
     }
+    if (is_fresh && was_playing)
+        et_tracker_join(tracker); /* what sounds now was played to the old engine */
 
     unsigned requests = atomic_exchange(&self->shared.requests, 0);
     if (requests & LISTENER_RESET) {

@@ -34,7 +34,6 @@ listener *listener_new(const listener_ports *ports, double rate_hz, host_atom *a
     if (!self)
         return NULL;
     self->ports = *ports;
-    self->output.sounding_pitch = -1;
     atomic_store(&self->shared.rate_hz, (float)rate_hz);
     et_settings_init(&self->control.settings);
     count = parameters_take_flags(&listener_parameters, &self->control.settings, ports->object, atoms, count);

@@ -1,4 +1,4 @@
-/* The listener's outlets. This side knows which note the patch believes to be sounding, so it can give every
+/* The listener's outlets. This side knows which notes the patch believes to be sounding, so it can give every
  * note-on exactly one note-off even when the audio has stopped or events were lost. */
 #include "listener.h"
 
@@ -15,12 +15,52 @@ static void send_bend(listener *self, double semitones)
     host_send(self->ports.bend_outlet, NULL, &bend, 1);
 }
 
-void listener_end_note(listener *self)
+static void send_pitch_bend(listener *self, int pitch, double semitones)
 {
-    int pitch = self->output.sounding_pitch;
-    self->output.sounding_pitch = -1;
-    if (pitch >= 0)
+    host_atom bend[] = {host_integer(pitch), host_real(semitones)};
+    self->output.pitch_bend_semitones[pitch] = semitones;
+    host_send(self->ports.report_outlet, "bend", bend, 2);
+}
+
+static void send_report(listener *self, const et_event *event)
+{
+    host_atom level = host_real(event->level_db), pitch[] = {host_real(event->pitch_midi), host_real(event->confidence)};
+    host_send(self->ports.report_outlet, "pitch", pitch, 2);
+    host_send(self->ports.report_outlet, "level", &level, 1);
+}
+
+static void end_note(listener *self, int pitch)
+{
+    if (chord_remove(&self->output.sounding, pitch))
         send_note(self, pitch, 0);
+}
+
+static void end_oldest_notes(listener *self, int kept_count)
+{
+    while (self->output.sounding.count > kept_count)
+        end_note(self, chord_oldest(&self->output.sounding));
+}
+
+void listener_end_notes(listener *self) { end_oldest_notes(self, 0); }
+
+/* The second outlet follows the newest of the notes that still sound. */
+static void follow_newest(listener *self)
+{
+    int newest = chord_newest(&self->output.sounding);
+    if (newest != NO_PITCH && self->output.pitch_bend_semitones[newest] != self->output.bend_semitones)
+        send_bend(self, self->output.pitch_bend_semitones[newest]);
+}
+
+static void bend_note(listener *self, const queued_event *item)
+{
+    const et_event *event = &item->event;
+    if (!item->is_polyphonic) {
+        if (self->output.sounding.count > 0 || event->bend_semitones == 0)
+            send_bend(self, event->bend_semitones);
+    } else if (chord_has(&self->output.sounding, event->pitch)) {
+        send_pitch_bend(self, event->pitch, event->bend_semitones);
+        follow_newest(self);
+    }
 }
 
 static void keep_watching(listener *self)
@@ -41,7 +81,10 @@ static double waited_ms(listener *self, const queued_event *item)
 static void start_note(listener *self, const queued_event *item)
 {
     const et_event *event = &item->event;
-    listener_end_note(self);
+    end_note(self, event->pitch); /* these two do nothing unless a note-off was lost */
+    end_oldest_notes(self, item->is_polyphonic ? ET_MAX_VOICES - 1 : 0);
+    if (item->is_polyphonic && self->output.pitch_bend_semitones[event->pitch] != 0)
+        send_pitch_bend(self, event->pitch, 0);
     if (self->output.bend_semitones != 0)
         send_bend(self, 0);
     if (!self->output.is_watching)
@@ -52,8 +95,28 @@ static void start_note(listener *self, const queued_event *item)
                           host_integer(event->velocity), host_real(event->confidence),
                           host_real(event->since_onset_ms + waited_ms(self, item))};
     host_send(self->ports.report_outlet, "event", report, 4);
-    self->output.sounding_pitch = event->pitch;
+    chord_add(&self->output.sounding, event->pitch);
     send_note(self, event->pitch, event->velocity);
+}
+
+static void deliver(listener *self, const queued_event *item)
+{
+    switch (item->event.kind) {
+    case ET_NOTE_ON:
+        start_note(self, item);
+        break;
+    case ET_NOTE_OFF:
+        end_note(self, item->event.pitch);
+        if (item->is_polyphonic)
+            follow_newest(self);
+        break;
+    case ET_BEND:
+        bend_note(self, item);
+        break;
+    case ET_REPORT:
+        send_report(self, &item->event);
+        break;
+    }
 }
 
 void listener_deliver(listener *self)
@@ -61,25 +124,19 @@ void listener_deliver(listener *self)
     bool has_overflowed = atomic_exchange(&self->shared.has_overflowed, false);
     bool release_is_due = atomic_exchange(&self->shared.release_is_due, false);
     queued_event item;
-    while (event_queue_pop(&self->shared.events, &item)) {
-        if (item.event.kind == ET_NOTE_ON)
-            start_note(self, &item);
-        else if (item.event.kind == ET_NOTE_OFF)
-            listener_end_note(self);
-        else if (self->output.sounding_pitch >= 0 || item.event.bend_semitones == 0)
-            send_bend(self, item.event.bend_semitones);
-    }
+    while (event_queue_pop(&self->shared.events, &item))
+        deliver(self, &item);
     if (has_overflowed)
         host_error(self->ports.object, "notes were lost: the audio ran far ahead of the scheduler");
     if (has_overflowed || release_is_due)
-        listener_end_note(self);
+        listener_end_notes(self);
 }
 
 /* No host tells an object that its part of the patch was switched off or muted. The blocks just stop coming. */
 void listener_watch(listener *self)
 {
     self->output.is_watching = false;
-    if (self->output.sounding_pitch < 0)
+    if (self->output.sounding.count == 0)
         return;
     if (atomic_load(&self->shared.sample_count) != self->output.watched_sample_count)
         keep_watching(self);

@@ -112,8 +112,8 @@ static void on_assist(eventtracker *x, void *box, long side, long index, char *t
 {
     (void)x, (void)box;
     static const char *const outlets[] = {"(list) Pitch and velocity; velocity 0 ends the note",
-                                          "(float) Bend from the sounding note, in semitones",
-                                          "Reports: event, loaded, failed"};
+                                          "(float) Bend from the newest note, in semitones",
+                                          "Reports: event, bend, pitch, level, and answers to messages"};
     assist_copy("(signal) The instrument; messages", outlets, side, index, text);
 }
 
@@ -128,7 +128,7 @@ static void destroy(eventtracker *x)
     qelem_free(x->job_qelem);
     max_files_forget(x->used_files);
     if (x->listener)
-        listener_end_note(x->listener);
+        listener_end_notes(x->listener);
     listener_free(x->listener);
 }
 

@@ -1,6 +1,7 @@
 /* tempotracker for Max. The beat keeper lives on the scheduler thread, and the attributes on the main thread. */
 #include "beat_keeper.h"
 #include "max_glue.h"
+#include "reports.h"
 
 static t_class *tempotracker_class;
 
@@ -137,8 +138,9 @@ void ext_main(void *module)
     class_addmethod(c, MAX_METHOD(on_int), "int", A_LONG, 0);
     class_addmethod(c, MAX_METHOD(on_float), "float", A_FLOAT, 0);
     class_addmethod(c, MAX_METHOD(on_list), "list", A_GIMME, 0);
-    /* The last two are the rest of what eventtracker~ reports, which the keeper ignores. */
-    static const char *const selectors[] = {"event", "tap", "reset", "print", "loaded", "failed"};
+    for (const char *const *report = LISTENER_REPORTS; *report; report++)
+        class_addmethod(c, MAX_METHOD(on_message), *report, A_GIMME, 0);
+    static const char *const selectors[] = {"tap", "reset", "print"};
     for (size_t i = 0; i < sizeof selectors / sizeof *selectors; i++)
         class_addmethod(c, MAX_METHOD(on_message), selectors[i], A_GIMME, 0);
     attributes_add(c, &tempo_parameters, MAX_METHOD(on_get), MAX_METHOD(on_set));

@@ -102,7 +102,7 @@ static void on_watch_clock(eventtracker *x) { listener_watch(x->listener); }
 static void on_dsp_stopped(dsp_watcher *watcher)
 {
     if (!watcher->owner->is_delivering)
-        listener_end_note(watcher->owner->listener);
+        listener_end_notes(watcher->owner->listener);
 }
 
 /* ---- Models ---- */
@@ -212,7 +212,8 @@ static void *create(t_symbol *name, int argc, t_atom *argv)
         pd_free(&x->object.ob_pd);
         return NULL;
     }
-    gensym("event");
+    for (const char *const *report = LISTENER_REPORTS; *report; report++)
+        gensym(*report);
     intern_labels(x);
     return x;
 }

@@ -18,12 +18,16 @@ from eventtracker.hosts.demo_line import bass_line
 from eventtracker.hosts.pd_batch import Patch, run_patch
 from eventtracker.hosts.pd_locate import find_pd, how_to_get_pd
 from eventtracker.hosts.toolchain import FLAGS, Target, Toolchain
+from tones import tone
 
 ROOT = Path(__file__).resolve().parents[1]
 RATE_HZ = 44100
 PITCHES = (33, 40, 38, 45, 36, 43)
 LABELS = [str(pitch) for pitch in PITCHES]
 MID_NOTE_S = 1.0  # of held_note()
+CHORDS = ((48, 55, 64), (45, 52, 60))
+BEAT = ["kick", "hihat", "snare", "hihat", "kick", "kick", "snare", "hihat"]
+MID_CHORD_S = 0.5  # of strums()
 
 needs_pd = pytest.mark.skipif(not find_pd(), reason=f"needs Pure Data; {how_to_get_pd()}")
 needs_linux = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's dynamic linker and tools")
@@ -47,6 +51,37 @@ def held_note():
     return bass_line(RATE_HZ, [33], beat_s=2)[0]
 
 
+@functools.cache
+def strums(count=4, chord_s=0.8):
+    """Plucked triads of CHORDS by turns, from 0.1 s, each ringing until the next."""
+    samples = np.zeros(round((0.5 + count * chord_s) * RATE_HZ), np.float32)
+    for index in range(count):
+        for string, pitch in enumerate(CHORDS[index % len(CHORDS)]):
+            sound = tone(pitch, chord_s - 0.08, level=0.15, decay=0.7, bend=lambda t, s=string: 0.3 * (s - 1) * t)
+            samples[round((0.1 + index * chord_s + 0.02 * string) * RATE_HZ) :][: len(sound)] += sound
+    return samples
+
+
+def drum_hits(names, step_s=0.3, seed=0):
+    """Made-up hits of "kick", "snare" and "hihat", one every `step_s` from 0.1 s. No two are quite alike."""
+    random, t = np.random.default_rng(seed), np.arange(RATE_HZ // 4) / RATE_HZ
+    samples = np.zeros(round((0.4 + len(names) * step_s) * RATE_HZ), np.float32)
+    for index, name in enumerate(names):
+        noise, cycles = random.normal(size=len(t) + 2), 2 * np.pi * random.uniform(0.95, 1.05)
+        sound = {
+            "kick": np.sin(cycles * (52 * t + 1.5 * (1 - np.exp(-t / 0.02)))) * np.exp(-t / 0.06),
+            "snare": (0.5 * np.sin(cycles * 190 * t) + 0.2 * (noise[1:-1] + noise[2:])) * np.exp(-t / 0.04),
+            "hihat": 0.06 * np.diff(noise, 2) * np.exp(-t / 0.015),
+        }[name]
+        samples[round((0.1 + index * step_s) * RATE_HZ) :][: len(t)] += random.uniform(0.3, 0.6) * sound * (1 - 4 * t)
+    return samples
+
+
+@functools.cache
+def drum_beat():
+    return drum_hits(BEAT, seed=1)
+
+
 def labels(run):
     return [note.label for note in run.notes()]
 
@@ -61,10 +96,13 @@ def note_messages(run):
     return [(message.time_s, *map(int, message.atoms)) for message in run.from_outlet(0)]
 
 
-def assert_every_note_ends(run):
-    notes = note_messages(run)
-    assert all(velocity > 0 for _, _, velocity in notes[::2])
-    assert [(pitch, 0) for _, pitch, _ in notes[::2]] == [(pitch, velocity) for _, pitch, velocity in notes[1::2]]
+def assert_every_note_ends(run, voices=1):
+    sounding = set()
+    for time_s, pitch, velocity in note_messages(run):
+        assert (pitch in sounding) == (velocity == 0), f"{pitch} {velocity} at {time_s} s"
+        sounding ^= {pitch}
+        assert len(sounding) <= voices
+    assert not sounding
 
 
 def assert_same_as_python(run, samples, block_samples=64, model="bass", **settings):

@@ -42,6 +42,13 @@ def test_a_new_model_ends_the_note_of_the_old():
     assert_cut_short(run, next(message.time_s for message in run.messages if "loaded" in message.atoms) + 0.002)
 
 
+def test_a_read_in_mid_note_adds_no_note():
+    reads = [(0.5 + 0.1 * index, "read bass") for index in range(14)]
+    run = play("eventtracker~", np.concatenate([held_note(), line()]), RATE_HZ, messages=reads)
+    assert len(reports(run)) == len(reads)
+    assert labels(run) == ["33", *LABELS]
+
+
 def test_switching_the_subpatch_off_ends_the_note():
     patch = in_subpatch("switch~")
     patch.send_at(0, "; control 1")

@@ -50,17 +50,27 @@ class PdRun:
     def notes(self) -> list[Note]:
         """Reads the messages as eventtracker~'s. A note that never ended has an infinite offset."""
         notes: list[Note] = []
+        sounding: dict[int, int] = {}  # the place in `notes` of each pitch
         for message in self.messages:
             match message.outlet, message.atoms:
                 case 2, ("event", label, velocity, confidence, since_onset_ms):
                     onset_s = max(0.0, message.time_s - float(since_onset_ms) / 1000)
                     note = Note(onset_s, np.inf, label, int(velocity), confidence=float(confidence))
                     notes.append(replace(note, emitted_s=message.time_s))
-                case 0, (pitch, "0"):
-                    notes[-1] = replace(notes[-1], offset_s=message.time_s, pitch=int(pitch))
-        # A note-off only leaves when the next note is certain, which is after that note began.
-        ends_s = [note.onset_s for note in notes[1:]] + [np.inf]
-        return [replace(note, offset_s=min(note.offset_s, end_s)) for note, end_s in zip(notes, ends_s, strict=False)]
+                case 0, (pitch, "0") if int(pitch) in sounding:
+                    place = sounding.pop(int(pitch))
+                    notes[place] = replace(notes[place], offset_s=message.time_s)
+                case 0, (pitch, _) if notes:
+                    sounding[int(pitch)] = len(notes) - 1
+                    notes[-1] = replace(notes[-1], pitch=int(pitch))
+        # A note-off only leaves when the note that follows is certain, which is after that note began.
+        is_line = all(note.offset_s <= (after.emitted_s or 0) for note, after in pairwise(notes))
+        next_onsets_s: dict[int | None, float] = {}  # of any note in a line, and in chords of the same pitch
+        for place, note in reversed(list(enumerate(notes))):
+            voice = None if is_line else note.pitch
+            notes[place] = replace(note, offset_s=min(note.offset_s, next_onsets_s.get(voice, np.inf)))
+            next_onsets_s[voice] = note.onset_s
+        return notes
 
 
 class Patch:
