@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from tones import tone
 
 from eventtracker import Model, Tracker
 from eventtracker._core import LAYOUT
@@ -18,7 +19,6 @@ from eventtracker.hosts.demo_line import bass_line
 from eventtracker.hosts.pd_batch import Patch, run_patch
 from eventtracker.hosts.pd_locate import find_pd, how_to_get_pd
 from eventtracker.hosts.toolchain import FLAGS, Target, Toolchain
-from tones import tone
 
 ROOT = Path(__file__).resolve().parents[1]
 RATE_HZ = 44100
