@@ -171,7 +171,7 @@ cdef inline void et_tracker_reset(Tracker* tracker) noexcept nogil:
     ears_reset(&tracker.ears)
     tracker.version1.scorer.may_rest = False
     tracker.past.frames = tracker.voices.outlet.now = tracker.voices.outlet.first_audible_onset = 0
-    tracker.reporter.due_s = 0
+    tracker.reporter.due_s = tracker.voices.last_peak = 0
     for i in range(ET_MAX_VOICES):
         tracker.voices.voices[i].onset = 0
 

@@ -23,8 +23,7 @@ def upsampled(values: np.ndarray) -> Floats:
 
 def add_partials(hz: np.ndarray, ratios: np.ndarray, levels: np.ndarray, phases: np.ndarray, rate_hz: int) -> Floats:
     """Sums sinusoids at `ratios` times the fundamental. `hz` and `levels` [partials, time] are at the control rate."""
-    steps = upsampled(hz)
-    turns = (np.cumsum(steps, dtype=np.float64) - steps) / rate_hz
+    turns = np.cumsum(upsampled(hz), dtype=np.float64) / rate_hz
     is_harmonic = bool(np.all(ratios == ratios.round()))
     angles = (2 * np.pi * (turns % 1 if is_harmonic else turns)).astype(np.float32)
     sound = np.zeros_like(angles)

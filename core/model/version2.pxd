@@ -14,7 +14,7 @@ from core.model.fields cimport take_dense, take_dynamics, take_weights, take_wid
 from core.model.model cimport Model
 from core.model.parameters cimport CPM, HMM, LAG_OFF
 from core.model.sections cimport Cursor, take_float, take_int
-from core.notes.style cimport CALIBRATION_COUNT, CONFIDENCE_TERMS, Style
+from core.notes.style cimport CALIBRATION_COUNT, CALIBRATION_SIZE, Style
 
 
 cdef inline void read_styles(Model* model, Cursor* cursor) noexcept nogil:
@@ -30,8 +30,8 @@ cdef inline void read_styles(Model* model, Cursor* cursor) noexcept nogil:
         style.weighting.weight = take_float(cursor, 1e-2, 4)
         for i in range(STATES_PER_NOTE):
             style.weighting.biases[i] = take_float(cursor, -10, 10)
-        for i in range(CALIBRATION_COUNT * CONFIDENCE_TERMS):
-            style.calibrations[i // CONFIDENCE_TERMS][i % CONFIDENCE_TERMS] = take_float(cursor, -100, 100)
+        for i in range(CALIBRATION_COUNT * CALIBRATION_SIZE):
+            style.calibrations[i // CALIBRATION_SIZE][i % CALIBRATION_SIZE] = take_float(cursor, -100, 100)
         take_dynamics(cursor, style.dynamics)
 
 

@@ -4,24 +4,23 @@
 # slur and a correction are all just that, so none needs a rule of its own. A clear note goes early and a doubtful one
 # waits, where a fixed lag makes every note wait.
 
-from libc.math cimport exp, log
+from libc.math cimport log
 from libc.stdint cimport int64_t
 
 from core.api cimport ET_MAX_NOTES
 from core.decode.chains cimport Chain, Chains
 from core.decode.decoder cimport belief_by_note, belief_tell
-from core.dsp.maths cimport clamp, log_odds, logistic
-from core.evidence.frame cimport Evidence, attack_log_odds, sounding_odds
-from core.notes.past cimport Past, evidence_ago, peak_of_note
-from core.notes.style cimport Style, Weighed, confidence_log_odds
+from core.dsp.maths cimport log_odds, logistic
+from core.evidence.frame cimport AGE_OUTPUT_S, Evidence, attack_log_odds, sounding_odds
+from core.notes.past cimport Past, evidence_ago, peak_of_note, strongest_rival
+from core.notes.style cimport Style, Weighed, confidence_log_odds, odds_term
 from core.notes.voice cimport NO_NOTE, Voice, voice_stop
-from core.notes.voices cimport Voices, voice_of, voices_start
+from core.notes.voices cimport Voices, voices_start, weigh_context
 
 cdef extern from *:
     const double WORTH_WEIGHING "0.02"  # less news than this is not calibrated, and not sent
     const double GONE_BELIEF "0.03"
-    const double PATIENCE_LOG_ODDS "3.0"
-    const double AFTERMATH_S "0.08"
+    const double PATIENCE_LOG_ODDS "3.0"  # how far the odds asked for relax, but never below even
 
 cdef struct NewsRule:
     const Style* style
@@ -42,35 +41,38 @@ cdef inline void news_rule_restart(NewsRule* rule, const Style* style, int decod
         rule.sent_frames[note] = -1000
 
 
-cdef inline void weigh_news(Weighed* weighed, const NewsRule* rule, const Past* past, int chain, double news,
-                            bint is_repeat) noexcept nogil:
-    cdef const Evidence* now = evidence_ago(past, 0) + weighed.note
-    cdef double since_sent_s = (past.frames - rule.sent_frames[chain]) * past.frame_s
+cdef inline void weigh_news(Weighed* weighed, const Past* past, double news, double news_s) noexcept nogil:
+    cdef int note = weighed.note
+    cdef const Evidence* now = evidence_ago(past, 0) + note
     weighed.terms[0] = 1
-    weighed.terms[1] = log_odds(news)
-    weighed.terms[2] = clamp(now.young, -4, 8)
-    weighed.terms[3] = clamp(evidence_ago(past, 1)[weighed.note].young, -4, 8)
-    weighed.terms[4] = clamp(attack_log_odds(now), -4, 8)
-    weighed.terms[5] = clamp(log(sounding_odds(now)), -4, 8)
-    weighed.terms[6] = is_repeat
-    weighed.terms[7] = is_repeat * (weighed.terms[4] - weighed.terms[5])
-    weighed.terms[8] = min(rule.news_s[weighed.note], 0.25) / 0.1
-    weighed.terms[9] = exp(-min(since_sent_s / AFTERMATH_S, 20.0))
+    weighed.terms[1] = odds_term(log_odds(news))
+    weighed.terms[2] = odds_term(now.young)
+    weighed.terms[3] = odds_term(evidence_ago(past, 1)[note].young)
+    weighed.terms[4] = odds_term(evidence_ago(past, 2)[note].young)
+    weighed.terms[5] = odds_term(attack_log_odds(now))
+    weighed.terms[6] = odds_term(attack_log_odds(evidence_ago(past, 1) + note))
+    weighed.terms[7] = odds_term(log(sounding_odds(now)))
+    weighed.terms[8] = odds_term(strongest_rival(past, 0, note))
+    weighed.terms[9] = now.age_s / AGE_OUTPUT_S
+    weighed.terms[10] = min(news_s, 0.3) / 0.1
 
 
 cdef inline void offer_note(NewsRule* rule, Chains* chains, int chain, const Past* past, Voices* voices, int note,
                             double news) noexcept nogil:
     cdef const Evidence* notes = evidence_ago(past, 0)
+    cdef double age_s = notes[note].age_s if notes[note].young > -1 else rule.news_s[note]
+    cdef float peak = peak_of_note(past, note, age_s, chains.count == 1)
     cdef Weighed* weighed = &rule.weighed[rule.weighed_count]
     rule.weighed_count += 1
     weighed.note = note
-    weigh_news(weighed, rule, past, chain, news, voice_of(voices, note) != NULL)
+    weigh_news(weighed, past, news, rule.news_s[note])
+    weigh_context(weighed, voices, (past.frames - rule.sent_frames[chain]) * past.frame_s, peak)
     cdef double sureness = confidence_log_odds(weighed, rule.calibration)
-    cdef double age_s = notes[note].age_s if notes[note].young > -1 else rule.news_s[note]
     # Waiting only pays while more of the attack is to come.
     cdef double lateness = min(age_s / rule.style.patience_s, 1.0)
-    if sureness >= rule.threshold_log_odds - PATIENCE_LOG_ODDS * lateness * lateness:
-        voices_start(voices, notes, note, age_s, peak_of_note(past, note, age_s, chains.count == 1), logistic(sureness))
+    cdef double relaxed = max(rule.threshold_log_odds - PATIENCE_LOG_ODDS * lateness * lateness, 0.0)
+    if sureness >= min(rule.threshold_log_odds, relaxed):
+        voices_start(voices, notes, note, age_s, peak, logistic(sureness))
         belief_tell(&chains.chains[chain].beliefs[0], note - chains.chains[chain].first_note)
         rule.sent_frames[chain] = past.frames
 

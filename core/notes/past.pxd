@@ -5,7 +5,7 @@ from libc.stdlib cimport calloc, free
 from libc.string cimport memcpy
 
 from core.dsp.maths cimport nearest_int
-from core.evidence.frame cimport Evidence, Frame
+from core.evidence.frame cimport UNHEARD_LOG_ODDS, Evidence, Frame
 
 cdef extern from *:
     const double LOUDNESS_SPAN_S "0.05"
@@ -56,3 +56,14 @@ cdef inline float peak_of_note(const Past* past, int note, double age_s, bint is
     for ago in range(last, first + 1):
         peak = max(peak, past.peaks[slot_of(past, ago)])
     return peak if is_alone else peak * max(evidence_ago(past, last)[note].share, <float>0.05)
+
+
+cdef inline double strongest_rival(const Past* past, int frames_ago, int note) noexcept nogil:
+    # The log odds that the likeliest other note has just begun.
+    cdef const Evidence* notes = evidence_ago(past, frames_ago)
+    cdef float young = UNHEARD_LOG_ODDS
+    cdef int other
+    for other in range(past.note_count):
+        if other != note:
+            young = max(young, notes[other].young)
+    return young

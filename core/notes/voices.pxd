@@ -1,13 +1,18 @@
 # The notes that sound at once. A line has one voice; a chord takes a voice for each note, up to the limit.
 
+from libc.math cimport exp, log10
+
 from core.api cimport ET_MAX_VOICES
+from core.dsp.maths cimport clamp
 from core.evidence.frame cimport Evidence
 from core.model.model cimport Model
-from core.notes.voice cimport NO_NOTE, Outlet, Voice, is_in_range, voice_start, voice_stop
+from core.notes.style cimport Weighed
+from core.notes.voice cimport NO_NOTE, Outlet, Voice, is_in_range, is_within_bend, voice_start, voice_stop
 
 cdef struct Voices:
     Outlet outlet
     int limit
+    float last_peak     # of the last note to begin
     Voice voices[ET_MAX_VOICES]
 
 
@@ -47,6 +52,24 @@ cdef inline Voice* newest_voice(Voices* voices) noexcept nogil:
     return newest
 
 
+cdef inline bint is_beside_a_voice(const Voices* voices, int note) noexcept nogil:
+    cdef int i
+    for i in range(voices.limit):
+        if voices.voices[i].note != note and is_within_bend(&voices.voices[i], note):
+            return True
+    return False
+
+
+cdef inline void weigh_context(Weighed* weighed, Voices* voices, double since_sent_s, float peak) noexcept nogil:
+    # The last terms of a note's confidence: how it stands to the notes that were sent before it.
+    cdef double fainter_db = 20 * log10((voices.last_peak + 1e-9) / (peak + 1e-9))
+    weighed.terms[11] = 2 * exp(-min(since_sent_s / 0.1, 20.0))
+    weighed.terms[12] = voice_of(voices, weighed.note) != NULL
+    weighed.terms[13] = is_beside_a_voice(voices, weighed.note)
+    weighed.terms[14] = newest_voice(voices) == NULL
+    weighed.terms[15] = clamp(fainter_db / 10, -1, 3) * (since_sent_s < 1)
+
+
 cdef inline Voice* weakest_voice(Voices* voices, const Evidence* notes) noexcept nogil:
     cdef Voice* weakest = voices.voices
     cdef int i
@@ -66,4 +89,5 @@ cdef inline void voices_start(Voices* voices, const Evidence* notes, int note, d
         voice = voice_of(voices, NO_NOTE)
     if voice == NULL:
         voice = weakest_voice(voices, notes)
+    voices.last_peak = peak
     voice_start(voice, note, age_s, peak, confidence)

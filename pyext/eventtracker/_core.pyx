@@ -26,7 +26,7 @@ from core.model.model cimport (
 from core.model.parameters cimport et_parameter_at, et_parameter_count, et_settings_init, et_settings_set
 from core.model.reader cimport et_model_parse
 from core.model.sections cimport FORMAT_VERSION, Cursor, find_section
-from core.notes.style cimport CONFIDENCE_TERMS, Weighed
+from core.notes.style cimport CALIBRATION_ROWS, CONFIDENCE_TERMS, Weighed
 from core.notes.version1 cimport Version1
 from core.tracker cimport (
     Tracker, decide_notes, et_tracker_configure, et_tracker_flush, et_tracker_free, et_tracker_join, et_tracker_process,
@@ -52,6 +52,7 @@ LAYOUT = {
     "max_bands": <int>MAX_BANDS,
     "calibration_terms": <int>CALIBRATION_TERMS,
     "confidence_terms": <int>CONFIDENCE_TERMS,
+    "calibration_rows": <int>CALIBRATION_ROWS,
     "carried_for_one_note": <int>CARRIED_FOR_ONE_NOTE,
     "carried_potentials": <int>CARRIED_POTENTIALS,
 }

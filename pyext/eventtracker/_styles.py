@@ -11,12 +11,13 @@ from eventtracker._model_parts import DYNAMICS_SHAPES, Doubles, Dynamics
 
 LINE, CHORDS = range(2)
 _HEAD = struct.Struct("<II")
-_SHAPES = [(3,), (LAYOUT["states_per_note"],), (3, LAYOUT["confidence_terms"]), *DYNAMICS_SHAPES]
+CALIBRATION_SHAPE = (LAYOUT["calibration_rows"], LAYOUT["confidence_terms"])
+_SHAPES = [(3,), (LAYOUT["states_per_note"],), (3, *CALIBRATION_SHAPE), *DYNAMICS_SHAPES]
 
 
 @dataclass(frozen=True)
 class Style:
-    """`calibrations` has a row for the HMM, the CPM and hindsight; `dynamics` are the HMM's and the CPM's."""
+    """`calibrations` are the HMM's, the CPM's and hindsight's; `dynamics` are the HMM's and the CPM's."""
 
     confidence: float
     patience_s: float
