@@ -23,8 +23,9 @@ from core.model.parameters cimport (
     CEILING, CONFIDENCE, CPM, DECODER, GATE, LAG, MAX_LAG_MS, RANGE, REPORT, TUNING, VOICES, et_settings_init,
 )
 from core.notes.expression cimport Reporter, follow_bends, report
+from core.notes.hindsight_rule cimport HindsightRule, cast_votes, hindsight_rule_restart, hindsight_rule_step
 from core.notes.news_rule cimport NewsRule, news_rule_restart, news_rule_step
-from core.notes.past cimport Past, past_add, past_allocate, past_free
+from core.notes.past cimport NOTE_YOUNG_S, Past, past_add, past_allocate, past_free
 from core.notes.path_rule cimport PathRule, path_rule_restart, path_rule_step
 from core.notes.style cimport Style
 from core.notes.version1 cimport Version1, version1_step
@@ -34,7 +35,7 @@ from core.notes.voice cimport Outlet, voice_unbend
 from core.notes.voices cimport Voices, voices_init, voices_stop
 
 cdef extern from *:
-    const double HINDSIGHT_S "1.5"          # longer than any doubt about a note lasts
+    const double HINDSIGHT_S "0.6"          # longer than any doubt about a note lasts
     const double VERSION1_HINDSIGHT_S "60.0"
     const double JOINING_S "0.05"           # a sound that seems to begin this soon after a join was there before
 
@@ -53,6 +54,7 @@ cdef struct Tracker "et_tracker":
     Chains chains
     NewsRule news_rule
     PathRule path_rule
+    HindsightRule hindsight_rule
     Version1 version1
     Voices voices
     Reporter reporter
@@ -62,12 +64,21 @@ cdef inline double setting(const Tracker* tracker, int parameter) noexcept nogil
     return tracker.settings.value[parameter][0]
 
 
+cdef inline void decide_past_frame(Tracker* tracker, int frames_ago) noexcept nogil:
+    if tracker.has_hindsight:
+        hindsight_rule_step(&tracker.hindsight_rule, &tracker.chains, &tracker.past, &tracker.voices, frames_ago)
+    else:
+        path_rule_step(&tracker.path_rule, &tracker.chains, &tracker.past, &tracker.voices, frames_ago)
+
+
 cdef inline void decide_notes(Tracker* tracker) noexcept nogil:
     cdef Chains* chains = &tracker.chains
     past_add(&tracker.past, &tracker.frame)
     chains_step(chains, &tracker.model.styles[tracker.texture].weighting, &tracker.frame)
+    if tracker.has_hindsight:
+        cast_votes(&tracker.past)
     if chains.decoder.best_only:
-        path_rule_step(&tracker.path_rule, chains, &tracker.past, &tracker.voices, chains.lag_frames)
+        decide_past_frame(tracker, chains.lag_frames)
     else:
         news_rule_step(&tracker.news_rule, chains, &tracker.past, &tracker.voices)
 
@@ -116,7 +127,7 @@ cdef inline void tracker_finish(Tracker* tracker) noexcept nogil:
         lag_rule_finish(&tracker.version1.lag_rule, tracker.voices.voices)
     else:
         for frames_ago in range(tracker.chains.lag_frames - 1, -1, -1):
-            path_rule_step(&tracker.path_rule, &tracker.chains, &tracker.past, &tracker.voices, frames_ago)
+            decide_past_frame(tracker, frames_ago)
     et_tracker_flush(tracker)
 
 
@@ -142,7 +153,8 @@ cdef inline void restart_decoder(Tracker* tracker) noexcept nogil:
     chains_restart(&tracker.chains, &style.dynamics[decoder], decoder == CPM, model.note_count, tracker.texture,
                    lag_frames)
     news_rule_restart(&tracker.news_rule, style, decoder)
-    path_rule_restart(&tracker.path_rule, style, tracker.has_hindsight)
+    path_rule_restart(&tracker.path_rule)
+    hindsight_rule_restart(&tracker.hindsight_rule, style)
     confidence_rule_restart(&tracker.version1.confidence_rule)
     lag_rule_restart(&tracker.version1.lag_rule, &tracker.chains.chains[0].trellis, lag_frames)
 
@@ -222,11 +234,12 @@ cdef inline bint tracker_build(Tracker* tracker, const Model* model, const Kerne
     tracker.texture = texture_of(model, setting(tracker, VOICES))
     voices_init(&tracker.voices, model)
     front_end_init(&tracker.front, &model.front, kernels, model.front.rate_hz)
-    cdef int depth = nearest_int(max(lag_s(tracker), MAX_LAG_MS / 1000.0) / frame_s) + 2
+    # The rules look a little further back than the lag.
+    cdef int depth = nearest_int((max(lag_s(tracker), MAX_LAG_MS / 1000.0) + NOTE_YOUNG_S) / frame_s) + 2
     tracker.version1.confidence_rule.frame_s = tracker.version1.lag_rule.frame_s = frame_s
     tracker.version1.lag_rule.records = <FrameRecord*>calloc(depth if is_old else 1, sizeof(FrameRecord))
     return (chains_allocate(&tracker.chains, model.note_count, model.front.band_count, not is_old, depth)
-            and past_allocate(&tracker.past, model.note_count, 1 if is_old else depth + 8, frame_s)
+            and past_allocate(&tracker.past, model.note_count, model.pitched, 1 if is_old else depth, frame_s)
             and tracker.version1.lag_rule.records != NULL)
 
 

@@ -14,9 +14,9 @@ from eventtracker._tracker import Setting
 from recipes.heard import Heard, open_tracker
 
 #: Where the HMM's, the CPM's and hindsight's calibrations start, and what they are drawn towards: the network's own
-#: belief that a note is young, and the decoder's that it is news.
+#: belief that a note is young and the decoder's that it is news, or the votes for its onset.
 FIRST_CALIBRATIONS = np.zeros((3, *CALIBRATION_SHAPE))
-FIRST_CALIBRATIONS[:, 0, :3] = [0, 0.4, 1.4], [0, 0.4, 1.4], [-1, 2, 0]
+FIRST_CALIBRATIONS[:, 0, :3] = [0, 0.4, 1.4], [0, 0.4, 1.4], [0.7, 1, 0]
 _PULL = 3.0
 #: The term that is 1 if no note is sounding.
 _IN_SILENCE = 14
@@ -68,12 +68,11 @@ def _live(model: Model, passage: Heard, **settings: Setting) -> Rows:
 
 
 def _with_hindsight(model: Model, passage: Heard, voices: int) -> Rows:
-    """A note is right if it is the first on the best path to begin about where a true one does."""
+    """A note is right if it is the first to begin within 60 ms of a true one."""
     terms, times_s, pitches, _ = _weighed(model, passage, True, voices=voices)
     right = np.zeros(len(terms))
     for note in passage.notes:
-        until_s = note.onset_s + 0.1 if voices > 1 else note.offset_s
-        right[np.flatnonzero((pitches == note.pitch) & (times_s > note.onset_s - 0.04) & (times_s < until_s))[:1]] = 1
+        right[np.flatnonzero((pitches == note.pitch) & (np.abs(times_s - note.onset_s) < 0.06))[:1]] = 1
     return terms, right
 
 

@@ -1,7 +1,7 @@
 """Fits the decoders and the confidence of a version 2 model to labelled passages, once its network is trained."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
+from dataclasses import astuple, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -48,6 +48,7 @@ def fit_dynamics(
         if sum(len(line.totals) for line in observed) < _EM_FRAMES * min(voices, 3):
             truth = phases.of(passage.notes, pitches, len(passage.frames))[0]
             observed += _as_chains(passage, truth) if voices > 1 else [_as_line(passage, truth)]
+    observed = [Observed(*(np.concatenate(part) for part in zip(*map(astuple, observed), strict=True)))]
     fitted = []
     for is_cpm, dynamics in enumerate(style.dynamics):
         carried = is_cpm * LAYOUT["carried_for_one_note" if voices > 1 else "carried_potentials"]

@@ -7,13 +7,15 @@
 # product too, and each chain is the single chain with one note. Besides that and the pruning, one thing is
 # approximate: a chain rests, sure of its silence, while nothing speaks for it.
 
+from libc.stdint cimport int64_t
+
 from core.api cimport ET_MAX_NOTES
 from core.decode.chain cimport Dynamics, Flow
 from core.decode.decoder cimport (
     Belief, Decoder, Observation, Potential, belief_by_state, belief_start, decoder_set_dynamics, decoder_step,
 )
 from core.decode.states cimport ATTACK, MAX_STATES, PHASE_COUNT, STATES_PER_NOTE, SUSTAIN, state_count_of, state_of
-from core.decode.viterbi cimport Trellis, trellis_add, trellis_allocate, trellis_part
+from core.decode.viterbi cimport Trellis, trellis_add, trellis_allocate, trellis_part, trellis_state
 from core.evidence.frame cimport Evidence, Frame
 from core.features.front_end cimport MAX_BANDS
 
@@ -131,9 +133,16 @@ cdef inline void chains_step(Chains* chains, const Weighting* weighting, const F
         elif chain.is_running:
             chain.quiet_frames += 1
             if may_rest(chains, chain):
-                chain.is_running = False
+                chain.is_running, chain.trellis.frames = False, 0
                 belief_start(&chain.beliefs[0], &chains.decoder)
         if chain.is_running:
             for band in range(MAX_BANDS):
                 counts[band] = frame.counts[band] if chains.count == 1 else frame.notes[i].counts[band]
             chain_step(chains, chain, &observation)
+
+
+cdef inline int state_ago(const Chain* chain, int frames_ago) noexcept nogil:
+    # On the best path. All that a chain has left behind when it rests is silence.
+    if not chain.is_running or frames_ago >= min(chain.trellis.frames, <int64_t>chain.trellis.depth):
+        return 0
+    return trellis_state(&chain.trellis, chain.trellis.frames - 1 - frames_ago)

@@ -13,14 +13,16 @@ from core.decode.decoder cimport belief_by_note, belief_tell
 from core.dsp.maths cimport log_odds, logistic
 from core.evidence.frame cimport AGE_OUTPUT_S, Evidence, attack_log_odds, sounding_odds
 from core.notes.past cimport Past, evidence_ago, peak_of_note, strongest_rival
-from core.notes.style cimport Style, Weighed, confidence_log_odds, odds_term
+from core.notes.style cimport (
+    WORTH_SENDING_LOG_ODDS, Style, Weighed, Weighings, begin_weighing, confidence_log_odds, odds_term,
+)
 from core.notes.voice cimport NO_NOTE, Voice, voice_stop
 from core.notes.voices cimport Voices, voices_start, weigh_context
 
 cdef extern from *:
     const double WORTH_WEIGHING "0.02"  # less news than this is not calibrated, and not sent
     const double GONE_BELIEF "0.03"
-    const double PATIENCE_LOG_ODDS "3.0"  # how far the odds asked for relax, but never below even
+    const double PATIENCE_LOG_ODDS "3.0"  # how far the odds asked for relax
 
 cdef struct NewsRule:
     const Style* style
@@ -28,8 +30,7 @@ cdef struct NewsRule:
     double threshold_log_odds
     double news_s[ET_MAX_NOTES]     # for how long each note has been news
     int64_t sent_frames[ET_MAX_NOTES]   # when each chain last sent a note
-    Weighed weighed[ET_MAX_NOTES]   # in this frame: one for each chain at most
-    int weighed_count
+    Weighings weighings
 
 
 cdef inline void news_rule_restart(NewsRule* rule, const Style* style, int decoder) noexcept nogil:
@@ -62,19 +63,25 @@ cdef inline void offer_note(NewsRule* rule, Chains* chains, int chain, const Pas
     cdef const Evidence* notes = evidence_ago(past, 0)
     cdef double age_s = notes[note].age_s if notes[note].young > -1 else rule.news_s[note]
     cdef float peak = peak_of_note(past, note, age_s, chains.count == 1)
-    cdef Weighed* weighed = &rule.weighed[rule.weighed_count]
-    rule.weighed_count += 1
-    weighed.note = note
+    cdef Weighed* weighed = begin_weighing(&rule.weighings, note)
     weigh_news(weighed, past, news, rule.news_s[note])
     weigh_context(weighed, voices, (past.frames - rule.sent_frames[chain]) * past.frame_s, peak)
     cdef double sureness = confidence_log_odds(weighed, rule.calibration)
     # Waiting only pays while more of the attack is to come.
     cdef double lateness = min(age_s / rule.style.patience_s, 1.0)
-    cdef double relaxed = max(rule.threshold_log_odds - PATIENCE_LOG_ODDS * lateness * lateness, 0.0)
+    cdef double relaxed = max(rule.threshold_log_odds - PATIENCE_LOG_ODDS * lateness * lateness, WORTH_SENDING_LOG_ODDS)
     if sureness >= min(rule.threshold_log_odds, relaxed):
         voices_start(voices, notes, note, age_s, peak, logistic(sureness))
         belief_tell(&chains.chains[chain].beliefs[0], note - chains.chains[chain].first_note)
         rule.sent_frames[chain] = past.frames
+
+
+cdef inline double belief_in_voice(const Voice* voice, const double* sounding, int place, int count) noexcept nogil:
+    # A note that drifts over to its neighbour, with no attack, is still that note with a bend.
+    cdef double belief = sounding[place]
+    if voice.model.pitched:
+        belief += (sounding[place - 1] if place > 0 else 0.0) + (sounding[place + 1] if place + 1 < count else 0.0)
+    return belief
 
 
 cdef inline void follow_chain(NewsRule* rule, Chains* chains, int index, const Past* past,
@@ -93,14 +100,15 @@ cdef inline void follow_chain(NewsRule* rule, Chains* chains, int index, const P
         offer_note(rule, chains, index, past, voices, chain.first_note + likeliest, news[likeliest])
     for i in range(voices.limit):
         voice = &voices.voices[i]
-        if 0 <= voice.note - chain.first_note < chains.notes_each and sounding[voice.note - chain.first_note] < GONE_BELIEF:
-            voice_stop(voice, past.frame_s)
+        if 0 <= voice.note - chain.first_note < chains.notes_each:
+            if belief_in_voice(voice, sounding, voice.note - chain.first_note, chains.notes_each) < GONE_BELIEF:
+                voice_stop(voice, past.frame_s)
 
 
 cdef inline void news_rule_step(NewsRule* rule, Chains* chains, const Past* past, Voices* voices) noexcept nogil:
     cdef Voice* voice
     cdef int i
-    rule.weighed_count = 0
+    rule.weighings.count = 0
     for i in range(voices.limit):
         voice = &voices.voices[i]
         if voice.note != NO_NOTE and not chains.chains[voice.note // chains.notes_each].is_running:

@@ -8,27 +8,34 @@ from core.dsp.maths cimport nearest_int
 from core.evidence.frame cimport UNHEARD_LOG_ODDS, Evidence, Frame
 
 cdef extern from *:
+    const double NOTE_YOUNG_S "0.14"
+    const double HIT_YOUNG_S "0.045"
     const double LOUDNESS_SPAN_S "0.05"
 
 cdef struct Past:
     Evidence* notes     # a ring of `depth` frames, `note_count` each
     float* peaks
+    float* votes        # like `notes`; only hindsight fills it
     int note_count
     int depth
     int64_t frames      # how many were added
     double frame_s
+    double young_s      # for how long the network calls a note young
 
 
-cdef inline bint past_allocate(Past* past, int note_count, int depth, double frame_s) noexcept nogil:
+cdef inline bint past_allocate(Past* past, int note_count, bint pitched, int depth, double frame_s) noexcept nogil:
     past.notes = <Evidence*>calloc(<size_t>depth * max(note_count, 1), sizeof(Evidence))
     past.peaks = <float*>calloc(depth, sizeof(float))
+    past.votes = <float*>calloc(<size_t>depth * max(note_count, 1), sizeof(float))
+    past.young_s = NOTE_YOUNG_S if pitched else HIT_YOUNG_S
     past.note_count, past.depth, past.frame_s = note_count, depth, frame_s
-    return past.notes != NULL and past.peaks != NULL
+    return past.notes != NULL and past.peaks != NULL and past.votes != NULL
 
 
 cdef inline void past_free(Past* past) noexcept nogil:
     free(past.notes)
     free(past.peaks)
+    free(past.votes)
 
 
 cdef inline void past_add(Past* past, const Frame* frame) noexcept nogil:

@@ -1,5 +1,6 @@
 # How a model's evidence becomes notes, for lines or for chords. All but the first two numbers are learned.
 
+from core.api cimport ET_MAX_NOTES
 from core.decode.chain cimport Dynamics
 from core.decode.chains cimport Weighting
 from core.dsp.maths cimport clamp
@@ -12,6 +13,10 @@ cdef enum:
     WITH_HINDSIGHT = 2
     CALIBRATION_COUNT = 3
 
+cdef extern from *:
+    # A note that is right four times in ten does more good sent than left out, where most notes are found.
+    const double WORTH_SENDING_LOG_ODDS "(-0.4)"
+
 cdef struct Style:
     float confidence        # the parameter's default
     float patience_s        # the confidence that is asked for relaxes as a note reaches this age
@@ -23,6 +28,17 @@ cdef struct Weighed:
     # A note that a rule thought of sending. The terms are what speaks for it and against it; the first is 1.
     int note
     double terms[CONFIDENCE_TERMS]
+
+cdef struct Weighings:
+    # Those of one frame, which is all that calibration needs to know.
+    Weighed all[ET_MAX_NOTES]
+    int count
+
+
+cdef inline Weighed* begin_weighing(Weighings* weighings, int note) noexcept nogil:
+    weighings.all[weighings.count].note = note
+    weighings.count += 1
+    return &weighings.all[weighings.count - 1]
 
 
 cdef inline double confidence_log_odds(const Weighed* weighed, const float* calibration) noexcept nogil:

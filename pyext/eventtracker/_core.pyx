@@ -26,7 +26,7 @@ from core.model.model cimport (
 from core.model.parameters cimport et_parameter_at, et_parameter_count, et_settings_init, et_settings_set
 from core.model.reader cimport et_model_parse
 from core.model.sections cimport FORMAT_VERSION, Cursor, find_section
-from core.notes.style cimport CALIBRATION_ROWS, CONFIDENCE_TERMS, Weighed
+from core.notes.style cimport CALIBRATION_ROWS, CONFIDENCE_TERMS, Weighed, Weighings
 from core.notes.version1 cimport Version1
 from core.tracker cimport (
     Tracker, decide_notes, et_tracker_configure, et_tracker_flush, et_tracker_free, et_tracker_join, et_tracker_process,
@@ -233,7 +233,8 @@ cdef class CoreTracker:
         that was being decided, the note, and the terms of its confidence."""
         cdef Tracker* tracker = self.tracker
         cdef bint has_lag = tracker.chains.decoder.best_only
-        cdef const Weighed* weighed = &tracker.path_rule.weighed[0] if has_lag else &tracker.news_rule.weighed[0]
+        cdef const Weighings* weighings = &tracker.hindsight_rule.weighings if has_lag else &tracker.news_rule.weighings
+        cdef Weighed weighed
         cdef Py_ssize_t frame, i
         if frames.shape[0] != ends.shape[0] or frames.shape[1] != self.frame_floats():
             raise ValueError("the frames do not fit the model")
@@ -242,8 +243,9 @@ cdef class CoreTracker:
             memcpy(&tracker.frame, &frames[frame, 0], frames.shape[1] * sizeof(float))
             tracker.voices.outlet.now = ends[frame]
             decide_notes(tracker)
-            for i in range(tracker.path_rule.weighed_count if has_lag else tracker.news_rule.weighed_count):
-                rows.append([frame - has_lag * tracker.chains.lag_frames, weighed[i].note] + list(weighed[i].terms))
+            for i in range(weighings.count):
+                weighed = weighings.all[i]
+                rows.append([frame - has_lag * tracker.chains.lag_frames, weighed.note] + list(weighed.terms))
         return np.array(rows, np.float64).reshape(-1, 2 + CONFIDENCE_TERMS)
 
     cdef Py_ssize_t frame_floats(self) except -1:
