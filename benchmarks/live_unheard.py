@@ -19,7 +19,7 @@ from benchmarks.peers import sigmund
 from eventtracker import Model
 from eventtracker._matching import pool
 from eventtracker._progress import no_progress
-from recipes.built_in.rebuild import DESIGNS, build_model
+from recipes.starting_points.rebuild import DESIGNS, build_model
 
 SAMPLED_BASSES = ("jazzbass", "hollowbass")
 

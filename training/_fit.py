@@ -14,7 +14,7 @@ from eventtracker._note import IGNORED
 from eventtracker._pitch import note_name
 from eventtracker._progress import Progress, no_progress
 from eventtracker.training._bank import Bank, cut
-from eventtracker.training._labelling import labelled_by, nearest_built_in, on_hits
+from eventtracker.training._labelling import labelled_by, nearest_built_in, on_hits, starting_point
 from eventtracker.training._line import UNKNOWN
 from eventtracker.training._material import Material
 from eventtracker.training._network import new_network, transplant
@@ -73,7 +73,7 @@ class _Fitting:
             self.recipe = PAPERS_PITCHED if is_papers else PLUCKED
             progress("listening", 0)
             name = nearest_built_in(recordings)
-            base = Model.load(name)
+            base = starting_point(name)
             if unlabelled := sum(recording.notes is None for recording in recordings):
                 self.remarks.append(f"The built-in {name} model labelled {unlabelled} unlabelled recording(s).")
             recordings = tuple(labelled_by(base, recording) for recording in recordings)

@@ -2,18 +2,26 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from importlib import resources
 
 import numpy as np
 
-from eventtracker import BUILT_IN_MODELS, Model, Note, track
+from eventtracker import Model, Note, track
 from eventtracker._matching import match_notes, pool
 from eventtracker._note import IGNORED
 from eventtracker.training._hits import find_hits
 from eventtracker.training._material import MATERIAL_RATE_HZ, Recording
 
+#: Version 1 models, which training can adapt.
+STARTING_POINTS = ("bass", "tuba", "general")
+
 _AUDITION_S = 30.0
 _LABEL_ERROR_S = 0.06
 _SURE = 0.9
+
+
+def starting_point(name: str) -> Model:
+    return Model.from_bytes(resources.files("eventtracker.training").joinpath("data", f"{name}.evt").read_bytes())
 
 
 def nearest_built_in(recordings: Sequence[Recording]) -> str:
@@ -21,7 +29,7 @@ def nearest_built_in(recordings: Sequence[Recording]) -> str:
     chosen = recordings[:: max(len(recordings) // 24, 1)]
     excerpts = [r.samples[: round(max(_AUDITION_S / len(chosen), 2) * MATERIAL_RATE_HZ)] for r in chosen]
 
-    models = {name: Model.load(name) for name in BUILT_IN_MODELS}
+    models = {name: starting_point(name) for name in STARTING_POINTS}
     heard = {
         name: [track(samples, MATERIAL_RATE_HZ, model, smooth=True) for samples in excerpts]
         for name, model in models.items()
@@ -38,9 +46,9 @@ def nearest_built_in(recordings: Sequence[Recording]) -> str:
         # A note above a model's range also repeats at a period within it, so being sure of it is no merit.
         return max(sure_s(name) - sure_s("general", models[name].pitches[-1]), 0)
 
-    merits = {name: merit(name) for name in BUILT_IN_MODELS}
+    merits = {name: merit(name) for name in STARTING_POINTS}
     # They often all do well; the order is then that of their likely use.
-    return next(name for name in BUILT_IN_MODELS if merits[name] >= 0.95 * max(merits.values()))
+    return next(name for name in STARTING_POINTS if merits[name] >= 0.95 * max(merits.values()))
 
 
 def labelled_by(model: Model, recording: Recording) -> Recording:

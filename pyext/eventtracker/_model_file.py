@@ -23,7 +23,6 @@ from eventtracker._model_parts import (
     Network,
     Rule,
     network_shapes,
-    state_phases,
 )
 
 MAGIC = b"\x89EVT\r\n\x1a\n"

@@ -37,7 +37,9 @@ class Styles:
 
     def to_bytes(self) -> bytes:
         return _HEAD.pack(self.decoder, self.voices) + b"".join(
-            float_bytes([s.confidence, s.patience_s, s.weight], s.biases, s.calibrations, *(d.flat() for d in s.dynamics))
+            float_bytes(
+                [s.confidence, s.patience_s, s.weight], s.biases, s.calibrations, *(d.flat() for d in s.dynamics)
+            )
             for s in self.by_texture
         )
 

@@ -1,6 +1,6 @@
-"""Rebuilds the built-in models from the corpus's CC0 takes, two soundfonts and synthesis.
+"""Rebuilds the models that `eventtracker train` starts from, with CC0 takes, two soundfonts and synthesis.
 
-    python -m recipes.built_in.rebuild ../shared/corpus pyext/eventtracker/models
+    python -m recipes.starting_points.rebuild ../shared/corpus training/data
 """
 
 from collections.abc import Callable, Collection
@@ -21,15 +21,15 @@ from eventtracker.training._recipe import BLOWN, PLUCKED, Build, Recipe, as_mode
 from eventtracker.training._refine import Schedule
 from eventtracker.training._splicer import Source
 from eventtracker.training._synthesis import synthetic_bank
-from recipes.built_in.programs import render_program
 from recipes.soundfonts import SOUNDFONTS
+from recipes.starting_points.programs import render_program
 
 _CREDIT = "Karoryfer Samples and D. Smolken (CC0); the FluidR3 and MuseScore General soundfonts (MIT); synthesis"
 
 
 @dataclass(frozen=True)
 class Design:
-    """A built-in model: its range, and the share of its training that each source has.
+    """One model: its range, and the share of its training that each source has.
 
     `programs` are General MIDI's, counted from 0. `start` names the model whose weights it begins with.
     """

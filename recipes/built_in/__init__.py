@@ -1,1 +1,0 @@
-"""Rebuilds the built-in models of format version 1."""

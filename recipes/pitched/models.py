@@ -1,0 +1,125 @@
+"""From the trained network to each built-in model: its weights for one family, its templates and its decoders."""
+
+import struct
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+import torch
+from torch import Tensor
+from torch.nn.functional import pad
+
+from eventtracker import Model
+from eventtracker._core import LAYOUT
+from eventtracker._model_file import common_sections, float_bytes, pack
+from eventtracker._model_parts import DECODERS, FrontEnd, FrontEndKind
+from eventtracker._styles import CHORDS, LINE, Style, Styles
+from recipes.decoders import first_style, fit_style
+from recipes.heard import hear
+from recipes.pitched.clips import RANGES, Clip, draw_clip
+from recipes.pitched.instruments import Orchestra
+from recipes.pitched.lessons import PHASES, mode_of
+from recipes.pitched.network import MEMORY, SENSE, TAPS, VERDICT, WHOLE, Hearing, Layer, PitchNetwork
+from recipes.pitched.playing import LOWEST_PITCH, RATE_HZ
+from recipes.takes import Floats
+
+FRONT_END = FrontEnd(FrontEndKind.HARMONIC, RATE_HZ, 3, 20)
+CHORD_VOICES = 10
+_CREDIT = "CC0 and CC BY recordings, two MIT soundfonts and synthesis; see CREDITS.txt"
+
+
+@dataclass(frozen=True)
+class Habits:
+    """The few numbers that are chosen, by real playing, and not learned; see Style."""
+
+    confidence: float
+    patience_s: float
+    weight: float = 1.0
+    attack_bias: float = 1.5
+
+
+LINES = {
+    "general": Habits(0.9, 0.15),
+    "bass": Habits(0.9, 0.15),
+    "guitar": Habits(0.9, 0.15),
+    "voice": Habits(0.9, 0.15),
+    "winds": Habits(0.9, 0.15),
+    "strings": Habits(0.9, 0.15),
+}
+CHORD_HABITS = Habits(0.7, 0.15)
+
+
+def network_section(network: PitchNetwork, family: str) -> bytes:
+    """Returns the section PNET, in the order of docs/file-format.md."""
+    pitches = torch.tensor(RANGES[family]) - LOWEST_PITCH
+    modes = torch.tensor([mode_of(family, has_chords) for has_chords in (False, True)])
+
+    def hearing(there: Layer, layer: Hearing) -> list[Tensor]:
+        biases = torch.cat([there.bias, layer.tell.bias])
+        return [there.weight, layer.tell.weight, pad(biases, (0, 16 - len(biases))), layer.weights]
+
+    memory, verdict = network.memory, network.verdict
+    arrays = [
+        *(network.sense.weight.T, network.height_biases()[pitches] + network.sense_mode[modes][:, None]),
+        *(network.whole.weight.T, network.whole.bias + network.whole_mode[modes]),
+        *(network.context.weight.T, network.context.bias + network.context_mode[modes]),
+        *(network.own.weight.T, *hearing(network.presence, network.first_hearing)),
+        *(memory.from_input.T, memory.bias, memory.from_state.T, torch.zeros_like(memory.bias)),
+        *(network.recall.weight.T, *hearing(network.sounding, network.second_hearing)),
+        *(pad(array, (0, 16 - len(verdict.bias))) for array in (verdict.weight.T, verdict.bias)),
+    ]
+    taps = TAPS[pitches[0]]
+    head = struct.pack(f"<{5 + len(taps)}I", SENSE, MEMORY, VERDICT, WHOLE, len(taps), *taps)
+    return head + float_bytes(*(array.detach().numpy() for array in arrays))
+
+
+def mean_spectra(clips: list[Clip], pitches: range) -> Floats:
+    """Returns the mean spectrum of each state. A note that was never played has a flat one."""
+    sums = np.full((1 + LAYOUT["states_per_note"] * len(pitches), LAYOUT["template_bins"]), 1e-3)
+    for clip in clips:
+        counts = FRONT_END.open().counts(clip.samples)[0]
+        phases = PHASES.of(clip.notes, pitches, len(counts))[0]
+        frames, notes = phases.nonzero()
+        np.add.at(sums, LAYOUT["states_per_note"] * notes + phases[frames, notes], counts[frames])
+        sums[0] += counts[~phases.any(axis=1)].sum(axis=0)
+    return np.asarray(sums / sums.sum(axis=1, keepdims=True), np.float32)
+
+
+class Builder:
+    """Makes one family's model."""
+
+    def __init__(self, network: PitchNetwork, family: str, templates: Floats) -> None:
+        info = {"family": family, "trained on": _CREDIT}
+        self.sections = common_sections(FRONT_END, RANGES[family], (), templates, info)
+        self.sections[b"PNET"] = network_section(network, family)
+        habits = (LINES[family], CHORD_HABITS)
+        self.styles = [first_style(FRONT_END.count_scale, **vars(one)) for one in habits]
+
+    def model(self, texture: int = LINE, style: Style | None = None) -> Model:
+        """With a style, returns the model as it would be with that one for this texture."""
+        line, chords = (style if style and index == texture else own for index, own in enumerate(self.styles))
+        styles = Styles(DECODERS.index("cpm"), 1, (line, chords))
+        return Model.from_bytes(pack(self.sections | {b"STYL": styles.to_bytes()}, version=2))
+
+    def fit(self, texture: int, clips: list[Clip]) -> None:
+        voices, model = (1, CHORD_VOICES)[texture], self.model()
+        passages = [hear(model, clip.samples, RATE_HZ, clip.notes, voices) for clip in clips]
+        self.styles[texture] = fit_style(self.styles[texture], partial(self.model, texture), passages, PHASES, voices)
+
+
+def build_models(network: PitchNetwork, orchestra: Orchestra, clip_count: int, families: list[str]) -> dict[str, Model]:
+    """Each family's line is fitted on its own playing. Chords are fitted once, mostly on a guitar's."""
+
+    def clips(family: str, has_chords: bool) -> list[Clip]:
+        randoms = (np.random.default_rng([1, mode_of(family, has_chords), index]) for index in range(clip_count))
+        return [draw_clip(random, orchestra, has_chords, family) for random in randoms]
+
+    builders = {}
+    for family in dict.fromkeys(["guitar", *families]):
+        lines = clips(family, False)
+        builders[family] = Builder(network, family, mean_spectra(lines, RANGES[family]))
+        builders[family].fit(LINE, lines)
+    builders["guitar"].fit(CHORDS, clips("guitar", True))
+    for builder in builders.values():
+        builder.styles[CHORDS] = replace(builders["guitar"].styles[CHORDS])
+    return {family: builders[family].model() for family in families}

@@ -1,0 +1,1 @@
+"""Rebuilds the version 1 models that `eventtracker train` starts from."""
