@@ -19,6 +19,7 @@ from eventtracker._model_parts import (
     RELEASE,
     REST,
     SILENCE,
+    STATES_PER_NOTE,
     STAY,
     STRIKE,
     SUSTAIN,
@@ -80,7 +81,7 @@ def average_templates(lines: Sequence[Observed], labels: Sequence[NDArray[np.int
     for line, states in zip(lines, labels, strict=True):
         np.add.at(state_counts, states[states >= 0], line.counts[states >= 0])
     # A phase that never came up borrows from the rest of its note.
-    by_note = state_counts[1:].reshape(-1, 3, state_counts.shape[1])
+    by_note = state_counts[1:].reshape(-1, STATES_PER_NOTE, state_counts.shape[1])
     by_note += 1e-2 * by_note.sum(axis=1, keepdims=True)
     return _templates_from(state_counts)
 

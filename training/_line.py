@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from eventtracker._model_parts import ATTACK, RELEASE, SUSTAIN, Doubles, Floats
+from eventtracker._model_parts import ATTACK, RELEASE, STATES_PER_NOTE, SUSTAIN, Doubles, Floats
 
 #: The note of a stroke about which nothing is known: its frames teach nothing.
 UNKNOWN = -1
@@ -56,11 +56,12 @@ def frame_targets(line: Line, frame_times_s: Doubles, note_count: int, attack_s:
             rows[times_s < stroke.released_s + 0.05] = UNKNOWN
             continue
         notes[start:end] = stroke.note
-        first = 3 * stroke.note
+        first = STATES_PER_NOTE * stroke.note
         rows[:] = first + SUSTAIN
         if stroke.bend:
             semitones = np.interp(times_s - 0.02, *stroke.bend)[:, None] + [-0.3, 0, 0.3]
-            rows[:] = 3 * (stroke.note + semitones.round().astype(int)).clip(0, note_count - 1) + SUSTAIN
+            nearest = (stroke.note + semitones.round().astype(int)).clip(0, note_count - 1)
+            rows[:] = STATES_PER_NOTE * nearest + SUSTAIN
         rows[times_s > stroke.held_s, 1:] = [first + RELEASE, 0]
         rows[times_s > stroke.released_s, 0] = first + RELEASE
         rows[(times_s > stroke.released_s) & (times_s < stroke.released_s + 0.02), 2] = first + RELEASE

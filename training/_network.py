@@ -10,7 +10,7 @@ from numpy.random import Generator
 from numpy.typing import NDArray
 
 from eventtracker._core import AGE_UNIT, LAYOUT
-from eventtracker._model_parts import Floats, Ints, Network, network_shapes
+from eventtracker._model_parts import STATES_PER_NOTE, Floats, Ints, Network, network_shapes, states_of
 
 _AGE_LOSS_WEIGHT = 0.3
 _SEMITONE_STRIDE = LAYOUT["bins_per_semitone"] * LAYOUT["grid_lanes"]
@@ -77,8 +77,8 @@ def transplant(network: Network, pitches: tuple[int, ...], new_pitches: range) -
     """Returns a copy for another range. A note that is new starts as the nearest old one."""
     shared = network.widths[2]
     nearest = np.clip(np.array(new_pitches) - pitches[0], 0, len(pitches) - 1)
-    states = shared + 1 + (3 * nearest[:, None] + np.arange(3)).ravel()
-    columns = np.concatenate([np.arange(shared + 1), states, [shared + 1 + 3 * len(pitches)]])
+    states = shared + states_of(nearest)
+    columns = np.concatenate([np.arange(shared + 1), states, [shared + 1 + STATES_PER_NOTE * len(pitches)]])
     weights = {name: array.copy() for name, array in network.weights.items()}
     for name, shape in network_shapes(network.widths, len(network.taps), len(new_pitches)).items():
         if name.startswith("head"):
@@ -102,9 +102,9 @@ class Pass:
         biases = weights["shared1_bias"][notes] + self.head[:, None, :shared]
         self.shared1 = _rectified(self.patches @ weights["shared1"], biases.reshape(frames * sampled, shared))
         self.shared2 = _rectified(self.shared1 @ weights["shared2"], weights["shared2_bias"])
-        states = (1 + 3 * notes[:, :, None] + np.arange(3)).reshape(frames, -1)
+        states = states_of(notes)
         self.columns = shared + np.pad(states, ((0, 0), (1, 0)))
-        self.age_column = shared + 1 + 3 * note_count
+        self.age_column = shared + 1 + STATES_PER_NOTE * note_count
         #: Of silence, then each sampled note's three states.
         self.scores = np.take_along_axis(self.head, self.columns, axis=1)
         self.scores[:, 1:] += (self.shared2 @ weights["outputs"].T).reshape(frames, -1)
@@ -114,7 +114,7 @@ class Pass:
         weights, (frames, sampled) = self.weights, self.notes.shape
         shares = batch.weights / batch.weights.sum()
         scores = self.scores.copy()
-        scores[:, 1:] += np.repeat(batch.log_counts, 3, axis=1)
+        scores[:, 1:] += np.repeat(batch.log_counts, STATES_PER_NOTE, axis=1)
         odds = np.exp(np.maximum(scores - scores.max(axis=1, keepdims=True), -25))
         right_odds = odds * batch.right
         total, right_total = odds.sum(axis=1, keepdims=True), right_odds.sum(axis=1, keepdims=True)
@@ -123,7 +123,7 @@ class Pass:
         age_cost = np.sqrt(age_error**2 + 0.04)
         loss = shares @ (np.log(total / right_total)[:, 0] + _AGE_LOSS_WEIGHT * (age_cost - 0.2))
 
-        d_outputs = d_scores[:, 1:].reshape(-1, 3)
+        d_outputs = d_scores[:, 1:].reshape(-1, STATES_PER_NOTE)
         d_shared2 = (d_outputs @ weights["outputs"]) * (self.shared2 > 0)
         d_shared1 = (d_shared2 @ weights["shared2"].T) * (self.shared1 > 0)
         d_head = np.zeros_like(self.head)

@@ -14,6 +14,7 @@ from eventtracker._model_parts import (
     DECODERS,
     LAG_OFF,
     PHASE_COUNT,
+    STATES_PER_NOTE,
     FrontEnd,
     FrontEndKind,
     ModelParts,
@@ -173,12 +174,12 @@ class Build:
         frames = np.arange(len(counts)) + (0.6 if self.is_papers else 1)
         times_s = frames * front_end.hop / self.recipe.front_end.rate_hz
         states = frame_targets(line, times_s, len(self.pitches), self.recipe.attack_s).states
-        evidence = np.full((len(counts), 1 + 3 * len(self.pitches)), _FORBIDDEN, np.float32)
+        evidence = np.full((len(counts), 1 + STATES_PER_NOTE * len(self.pitches)), _FORBIDDEN, np.float32)
         np.put_along_axis(evidence, states.clip(0), 0, axis=1)
         if self.is_papers:  # after its first frame, a note may be in any phase
-            later = np.flatnonzero((states[:, 0] > 0) & (states[:, 0] % 3 != ATTACK))
-            attacks = (states[later, 0] - 1) // 3 * 3 + ATTACK
-            evidence[later[:, None], attacks[:, None] + np.arange(3)] = 0
+            later = np.flatnonzero((states[:, 0] > 0) & (states[:, 0] % STATES_PER_NOTE != ATTACK))
+            attacks = (states[later, 0] - 1) // STATES_PER_NOTE * STATES_PER_NOTE + ATTACK
+            evidence[later[:, None], attacks[:, None] + np.arange(STATES_PER_NOTE)] = 0
         evidence[states[:, 0] == UNKNOWN] = 0
         return Observed(counts, totals, rescales, evidence), states[:, 0]
 

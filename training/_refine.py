@@ -9,7 +9,7 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from eventtracker._model_parts import Floats, FrontEnd, Ints, Network
+from eventtracker._model_parts import STATES_PER_NOTE, Floats, FrontEnd, Ints, Network, states_of
 from eventtracker.training._line import UNKNOWN, Targets, frame_targets
 from eventtracker.training._network import Batch, Pass
 from eventtracker.training._optimiser import Optimiser
@@ -90,7 +90,7 @@ class Refiner:
         frames = np.flatnonzero(random.random(len(odds)) < odds).astype(np.intc)
         states = targets.states[frames]
         notes, log_counts = _sample_notes(random, states, targets.notes[frames], note_count, splicer.pitched)
-        judged = np.pad((1 + 3 * notes[:, :, None] + np.arange(3)).reshape(len(frames), -1), ((0, 0), (1, 0)))
+        judged = np.pad(states_of(notes), ((0, 0), (1, 0)))
         right = (judged == states[:, :1]) | (judged == states[:, 1:2]) | (judged == states[:, 2:])
         ages_s = np.where(targets.ages_s < 1.2 * self._attack_s, targets.ages_s, np.nan)[frames].astype(np.float32)
         weights = (odds[frames] ** -0.5).astype(np.float32)
@@ -103,10 +103,10 @@ class Refiner:
 
     def _odds_of_keeping(self, targets: Targets, times_s: NDArray[np.float64]) -> NDArray[np.float64]:
         """Notes are decided in their first moments, and false ones come from their ends. The rest is easy."""
-        is_ending = (targets.states % 3 == 0).any(axis=1) & targets.states.any(axis=1)
+        is_ending = (targets.states % STATES_PER_NOTE == 0).any(axis=1) & targets.states.any(axis=1)
         odds = np.where(is_ending, 0.4, 0.2)
         steps = np.diff(targets.states[:, 0], prepend=0)
-        is_gliding = (steps != 0) & (steps % 3 == 0)
+        is_gliding = (steps != 0) & (steps % STATES_PER_NOTE == 0)
         odds[np.convolve(is_gliding, np.ones(7), "same") > 0] = 0.7
         odds[targets.ages_s < 1.2 * self._attack_s] = 0.5
         odds[(targets.ages_s < 0.7 * self._attack_s) | (times_s < 0.15)] = 1
@@ -125,7 +125,7 @@ def _sample_notes(
     by_interval[[0, 1, 2, 7, 12, 19]] = 50, 50, 3, 3, 10, 3  # the likely confusions
     interest = by_interval[intervals]
     earlier = latest[np.maximum(np.arange(len(latest)) - 12, 0)]
-    for certain in (earlier, *np.where(states > 0, (states - 1) // 3, latest[:, None]).T):
+    for certain in (earlier, *np.where(states > 0, (states - 1) // STATES_PER_NOTE, latest[:, None]).T):
         interest[np.arange(len(states)), certain] = 1e12
     priorities = interest / (1 - random.random(interest.shape))
     ranked = np.argsort(-priorities, axis=1)[:, : _SAMPLED_NOTES + 1]

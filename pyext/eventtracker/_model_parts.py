@@ -23,6 +23,12 @@ LAG_OFF = -1.0
 state_phases = _core.state_phases
 
 
+def states_of(notes: np.ndarray) -> np.ndarray:
+    """Returns every state of each note in turn, along the last axis."""
+    states = STATES_PER_NOTE * notes[..., None] + np.array([ATTACK, SUSTAIN, RELEASE])
+    return states.reshape(*notes.shape[:-1], STATES_PER_NOTE * notes.shape[-1])
+
+
 class FrontEndKind(IntEnum):
     PAPERS = 0
     PITCHED = 1
