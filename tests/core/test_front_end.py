@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from tones import RATE, melody
 
-from eventtracker import Model
 from eventtracker._core import LAYOUT, CoreFrontEnd, CoreTracker, kernel_names
 from eventtracker._model_parts import FrontEndKind
+from eventtracker.training._labelling import starting_point
 from eventtracker.training._network import Batch, Pass, new_network, pitch_taps
 
 MODEL_RATE = 11025
@@ -56,14 +56,14 @@ def test_features_do_not_depend_on_gain_or_polarity(riff):
 @pytest.mark.parametrize("kernels", kernel_names()[:-1])
 def test_vector_kernels_agree_with_scalar_ones(riff, kernels):
     np.testing.assert_allclose(features(riff, 50, kernels), features(riff, 50, "scalar"), atol=5e-3)
-    samples, model = melody([33, 40, 45])[0], Model.load("bass")._core
+    samples, model = melody([33, 40, 45])[0], starting_point("bass")._core
     vector, scalar = (CoreTracker(model, RATE, kernels=name).trace(samples)[1] for name in (kernels, "scalar"))
     np.testing.assert_allclose(vector, scalar, atol=5e-3)
 
 
 def test_training_and_the_core_compute_the_same_network():
     riff = melody([33, 40, 45] * 3, rate=MODEL_RATE)[0]
-    model = Model.load("bass")
+    model = starting_point("bass")
     network, frames = model._parts.network, np.arange(20, 400, dtype=np.intc)
     notes = np.tile(np.arange(len(model.pitches), dtype=np.intc), (len(frames), 1))
     scores = Pass(network.weights, *model._parts.front_end.open().features(riff, frames, notes, network.taps), notes)

@@ -63,7 +63,7 @@ BAD = {
     "not an eventtracker model": b"RIFF" + GOOD[4:],
     "oversized: .* header says": GOOD + b"more",
     "oversized: the limit is 16 MB": with_word(GOOD, 12, 1 << 30),
-    "version 2, newer": with_word(GOOD, 8, 2),
+    "version 3, newer": with_word(GOOD, 8, 3),
     "checksum": with_word(GOOD, 4000, 12345),
     "TMPL section": pack({tag: data for tag, data in SECTIONS.items() if tag != b"TMPL"}),
     "NOTE section": pack(SECTIONS | {b"NOTE": with_word(SECTIONS[b"NOTE"], 4, 129)}),

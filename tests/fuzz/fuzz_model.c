@@ -58,18 +58,17 @@ size_t LLVMFuzzerCustomMutator(uint8_t *data, size_t size, size_t capacity, unsi
 
 static void check_event(void *context, const et_event *event)
 {
-    int *sounding_pitch = context;
+    int *sounding = context; /* how many notes of each pitch; two named sounds may share one */
     assert(isfinite(event->bend_semitones) && isfinite(event->since_onset_ms) && isfinite(event->confidence));
     assert(memchr(event->label, 0, sizeof event->label));
     if (event->kind == ET_NOTE_ON) {
-        assert(*sounding_pitch < 0 && 0 <= event->pitch && event->pitch <= 127);
+        assert(0 <= event->pitch && event->pitch <= 127);
         assert(1 <= event->velocity && event->velocity <= 127);
         assert(0 <= event->confidence && event->confidence <= 1);
         assert(0 <= event->sound_sample && event->sound_sample <= event->emitted_sample);
-        *sounding_pitch = event->pitch;
+        sounding[event->pitch]++;
     } else if (event->kind == ET_NOTE_OFF) {
-        assert(*sounding_pitch == event->pitch);
-        *sounding_pitch = -1;
+        assert(sounding[event->pitch]-- > 0);
     }
 }
 
@@ -81,18 +80,21 @@ static void play(const et_model *model)
         samples[i] = i < SAMPLE_COUNT / 2 ? (float)(i % 200 - 100) / 1e4f : (float)(i % 50 - 25) / 25;
 
     char error[ET_MESSAGE_BYTES];
-    int sounding_pitch = -1;
-    et_tracker *tracker = et_tracker_new(model, RATE_HZ, check_event, &sounding_pitch, error);
+    int sounding[128] = {0};
+    et_tracker *tracker = et_tracker_new(model, RATE_HZ, check_event, sounding, error);
     assert(tracker);
     et_settings settings;
     et_settings_init(&settings);
     for (double decoder = 0; decoder < 2; decoder++) {
+        const double voices = 1 + 5 * decoder;
+        et_settings_set(&settings, et_parameter_find("voices"), &voices, 1, error);
         et_settings_set(&settings, et_parameter_find("decoder"), &decoder, 1, error);
         et_tracker_configure(tracker, &settings);
         et_tracker_process(tracker, samples, SAMPLE_COUNT);
     }
     et_tracker_flush(tracker);
-    assert(sounding_pitch < 0);
+    for (int pitch = 0; pitch < 128; pitch++)
+        assert(sounding[pitch] == 0);
     et_tracker_free(tracker);
 }
 
