@@ -15,6 +15,8 @@ cdef extern from "eventtracker.h" nogil:
         ET_NOTE_OFF
         ET_BEND
         ET_REPORT
+        ET_LESSON_HEARD
+        ET_LESSON_FULL
 
     ctypedef struct et_parameter:
         const char* name
@@ -43,3 +45,4 @@ cdef extern from "eventtracker.h" nogil:
         char label[ET_LABEL_BYTES]
 
     ctypedef void (*et_sink)(void* context, const et_event* event) noexcept nogil
+    ctypedef void (*et_lesson_sink)(void* context, int kind, const char* name, int count) noexcept nogil

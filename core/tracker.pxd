@@ -11,7 +11,7 @@ from core.decode.chains cimport CHORDS, Chains, chains_allocate, chains_restart,
 from core.decode.viterbi cimport trellis_free
 from core.dsp.kernels cimport Kernels, aligned_calloc, aligned_free, et_kernels_ranked
 from core.dsp.maths cimport log_odds, nearest_int
-from core.dsp.resampler cimport MAX_RATE_HZ, MIN_RATE_HZ, resampler_design
+from core.dsp.resampler cimport is_usable_rate, resampler_design
 from core.evidence.ears cimport Ears, ears_reset, gather_evidence
 from core.evidence.frame cimport Frame
 from core.features.front_end cimport (
@@ -204,10 +204,8 @@ cdef inline int et_tracker_set_rate(Tracker* tracker, double rate_hz, char* erro
     if tracker.has_rate and rate_hz == tracker.voices.outlet.input_rate_hz:
         return True
     voices_stop(&tracker.voices)
-    tracker.has_rate = MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ
+    tracker.has_rate = is_usable_rate(rate_hz, error)
     if not tracker.has_rate:
-        snprintf(error, ET_MESSAGE_BYTES, "the sample rate is %g Hz; choose %d to %d", rate_hz, <int>MIN_RATE_HZ,
-                 <int>MAX_RATE_HZ)
         return False
     tracker.voices.outlet.input_rate_hz = rate_hz
     resampler_design(&tracker.front.resampler, rate_hz / tracker.model.front.rate_hz)

@@ -17,9 +17,10 @@ class Memory(nn.Module):
         with torch.no_grad():  # from units that follow each frame to units that remember twenty
             self.bias[width : 2 * width] = torch.linspace(-2, 3, width)
 
-    def forward(self, inputs: Tensor, awake: Tensor) -> Tensor:
-        """`inputs` is [rows, units, frames]. Where `awake` [rows, 1, frames] is 0, so is the state."""
-        return _Recurrence.apply(inputs, awake, self.from_input, self.from_state, self.bias)
+    def forward(self, inputs: Tensor, awake: Tensor, start: Tensor | None = None) -> Tensor:
+        """`inputs` is [rows, units, frames]. Where `awake` [rows, 1, frames] is 0, so is the state. `start`
+        [rows, units] is the state before the first frame."""
+        return _Recurrence.apply(inputs, awake, start, self.from_input, self.from_state, self.bias)
 
 
 def _turned(values: Tensor) -> Tensor:
@@ -31,10 +32,12 @@ class _Recurrence(torch.autograd.Function):
     """Autograd would record a dozen small steps for every frame; this is several times faster."""
 
     @staticmethod
-    def forward(ctx: Any, inputs: Tensor, awake: Tensor, *weights: Tensor) -> Tensor:  # noqa: ANN401
+    def forward(ctx: Any, inputs: Tensor, awake: Tensor, start: Tensor | None, *weights: Tensor) -> Tensor:  # noqa: ANN401
         (from_input, from_state, bias), inputs, awake = weights, _turned(inputs), _turned(awake)
         width, bias = inputs.shape[1], bias[:, None]
         states, steps = inputs.new_zeros(len(inputs) + 1, *inputs.shape[1:]), []
+        if start is not None:
+            states[0] = start.T
         for given, is_awake, before, after in zip(inputs, awake, states, states[1:], strict=False):
             gates, new = torch.addmm(bias, from_input, given).split(2 * width)
             gates_recalled, old = torch.mm(from_state, before).split(2 * width)
@@ -66,4 +69,4 @@ class _Recurrence(torch.autograd.Function):
             of_new.mul_(reset)
             of_from_state.addmm_(of_sums, before.T)
             of_state = kept.addmm_(from_state.T, of_sums)
-        return _turned(of_inputs), None, of_from_input, of_from_state, of_bias.sum(1)
+        return _turned(of_inputs), None, None, of_from_input, of_from_state, of_bias.sum(1)

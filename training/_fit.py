@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -17,8 +17,9 @@ from eventtracker.training._bank import Bank, cut
 from eventtracker.training._labelling import labelled_by, nearest_built_in, on_hits, starting_point
 from eventtracker.training._line import UNKNOWN
 from eventtracker.training._material import Material
+from eventtracker.training._named import cut_hits, teach
 from eventtracker.training._network import new_network, transplant
-from eventtracker.training._recipe import BLOWN, PAPERS_PERCUSSIVE, PAPERS_PITCHED, PERCUSSIVE, PLUCKED, Build, as_model
+from eventtracker.training._recipe import BLOWN, PAPERS_PERCUSSIVE, PAPERS_PITCHED, PLUCKED, Build, as_model
 from eventtracker.training._refine import Schedule
 from eventtracker.training._splicer import Source
 from eventtracker.training._synthesis import synthetic_bank
@@ -29,6 +30,10 @@ _ADAPTING = Schedule(lines=200, steps_per_line=4, rate=0.002)
 _FROM_SCRATCH = Schedule(lines=160, steps_per_line=12, rate=0.008)
 _SYNTHETIC_SHARE = 0.15
 _MARGIN_SEMITONES = 2
+_NO_CLEAR_NOTE = (
+    "no clear note was found in the recordings; record one note at a time, each a tenth of a second or longer, or "
+    "put each unpitched sound in a file named after it"
+)
 
 
 @dataclass(frozen=True)
@@ -40,12 +45,14 @@ class Fit:
         held_out: The true and the found notes in lines spliced from takes that it had not yet heard.
         recorded: How many takes of each label were used.
         remarks: What the user should know, one sentence each.
+        careless: As `held_out`, with the takes played far less evenly than they were recorded.
     """
 
     model: Model
     held_out: list[tuple[list[Note], list[Note]]]
     recorded: dict[str, int]
     remarks: tuple[str, ...] = ()
+    careless: list[tuple[list[Note], list[Note]]] = field(default_factory=list)
 
 
 def fit(material: Material, *, preset: str = "default", seed: int = 0, progress: Progress = no_progress) -> Fit:
@@ -54,9 +61,22 @@ def fit(material: Material, *, preset: str = "default", seed: int = 0, progress:
         raise EventTrackerError(f"the preset is {preset}; choose {' or '.join(PRESETS)}")
     if seed < 0:
         raise EventTrackerError(f"the seed is {seed}; choose 0 or more")
+    if material.sounds and preset == "default":
+        return _fit_named_sounds(material, seed, progress)
     # The matrices are small, so the second core does more good making lines than sharing products.
     with threadpool_limits(1, "blas"):
         return _Fitting(material, preset == "papers", seed, progress).run()
+
+
+def _fit_named_sounds(material: Material, seed: int, progress: Progress) -> Fit:
+    hits = cut_hits([on_hits(recording) for recording in material.recordings])
+    recorded = {name: len(own) for name, own in hits.items() if name != IGNORED}
+    if not recorded:
+        raise EventTrackerError(_NO_CLEAR_NOTE)
+    taught = teach(hits, material.sounds, seed, progress)
+    return Fit(
+        taught.model, taught.as_recorded, recorded, (f"{taught.remark}.",) * bool(taught.remark), taught.careless
+    )
 
 
 class _Fitting:
@@ -67,7 +87,7 @@ class _Fitting:
         self.base: ModelParts | None = None
         recordings = material.recordings
         if self.sounds:
-            self.recipe = PAPERS_PERCUSSIVE if is_papers else PERCUSSIVE
+            self.recipe = PAPERS_PERCUSSIVE
             recordings = tuple(map(on_hits, recordings))
         else:
             self.recipe = PAPERS_PITCHED if is_papers else PLUCKED
@@ -87,10 +107,7 @@ class _Fitting:
             self.kept, self.aside = self.kept + self.aside, Bank()
         self.recorded = _counts(self.kept + self.aside)
         if not self.recorded:
-            raise EventTrackerError(
-                "no clear note was found in the recordings; record one note at a time, each a tenth of a second "
-                "or longer, or put each unpitched sound in a file named after it"
-            )
+            raise EventTrackerError(_NO_CLEAR_NOTE)
 
     def run(self) -> Fit:
         names = [name for name in self.sounds if name in self.recorded]

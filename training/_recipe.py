@@ -59,7 +59,6 @@ _RULE = Rule(
     log_priors=np.zeros(PHASE_COUNT),
     calibration=np.array([UNCALIBRATED, UNCALIBRATED]),
 )
-_HIT_RULE = replace(_RULE, confidence=0.972, patience_s=0.016, faint_doubt=0.0)
 _PAPERS_RULE = replace(_RULE, lag_ms=46, confidence=0.9, shape_weight=1.0, faint_doubt=0.0)
 
 PLUCKED = Recipe(FrontEnd(FrontEndKind.PITCHED, 11025, 3, 20), 0.08, _RULE, (96, 64, 32))
@@ -67,7 +66,6 @@ PLUCKED = Recipe(FrontEnd(FrontEndKind.PITCHED, 11025, 3, 20), 0.08, _RULE, (96,
 #: pitch, which is worth learning as it is.
 _BLOWN_RULE = replace(_RULE, confidence=0.83, patience_s=0.3, faint_doubt=0.0)
 BLOWN = replace(PLUCKED, attack_s=0.11, rule=_BLOWN_RULE, own_variety=0.15)
-PERCUSSIVE = Recipe(FrontEnd(FrontEndKind.PERCUSSIVE, 22050, 3, 20), 0.035, _HIT_RULE, (128, 64, 0), 0.4)
 PAPERS_PITCHED = Recipe(FrontEnd(FrontEndKind.PAPERS, 11025, 1, 100), 0.054, _PAPERS_RULE)
 PAPERS_PERCUSSIVE = Recipe(FrontEnd(FrontEndKind.PAPERS, 22050, 1, 100), 0.054, _PAPERS_RULE)
 

@@ -1,8 +1,10 @@
 # Causal resampling to the model's rate: a short windowed sinc, tabulated at a few phases.
 
 from libc.math cimport cos, fabs, sin
+from libc.stdio cimport snprintf
 from libc.string cimport memmove, memset
 
+from core.api cimport ET_MESSAGE_BYTES
 from core.dsp.kernels cimport Kernels
 from core.dsp.maths cimport PI
 
@@ -25,6 +27,14 @@ cdef struct Resampler:
     int filled      # the newest input sample is buffer[filled - 1]
     float taps[(SINC_PHASES + 1) * MAX_SINC_TAPS]
     float buffer[RESAMPLER_BUFFER]
+
+
+cdef inline bint is_usable_rate(double rate_hz, char* error) noexcept nogil:
+    if MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ:
+        return True
+    snprintf(error, ET_MESSAGE_BYTES, "the sample rate is %g Hz; choose %d to %d", rate_hz, <int>MIN_RATE_HZ,
+             <int>MAX_RATE_HZ)
+    return False
 
 
 cdef inline void resampler_design(Resampler* resampler, double step) noexcept nogil:

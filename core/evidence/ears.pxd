@@ -1,19 +1,25 @@
 # Runs the model's network on a frame of features, and lays out what it heard for the decoder.
 
+from libc.string cimport memset
+
 from core.decode.chains cimport CHORDS
 from core.dsp.maths cimport midi_to_hz
 from core.evidence.frame cimport Evidence, Frame, evidence_clear
 from core.evidence.pitch_network cimport PitchNetworkWork, pitch_network_sleep, pitch_network_step
+from core.evidence.sound_counts cimport count_sounds
+from core.evidence.sounds cimport SoundEars, hear_sounds
 from core.features.front_end cimport MAX_BANDS, FrontEnd, front_end_features
 from core.features.partials cimport count_partials
 from core.model.model cimport Model
 
 cdef struct Ears:
     PitchNetworkWork pitches
+    SoundEars sounds
 
 
 cdef inline void ears_reset(Ears* ears) noexcept nogil:
     pitch_network_sleep(&ears.pitches)
+    memset(&ears.sounds, 0, sizeof(SoundEars))
 
 
 cdef inline void hear_pitches(Ears* ears, const Model* model, FrontEnd* front, int texture,
@@ -33,9 +39,13 @@ cdef inline void gather_evidence(Ears* ears, const Model* model, FrontEnd* front
         frame.counts[i] = <float>front.band_counts[i]
     frame.rescale = <float>front.rescale
     frame.peak = front.peak
+    if not model.pitched:  # Its memory of the kit lasts through the pauses.
+        hear_sounds(&ears.sounds, &model.sounds, front.kernels, front.bands.features, frame.notes)
     if gated:
-        ears_reset(ears)
+        pitch_network_sleep(&ears.pitches)
         for i in range(model.note_count):
             evidence_clear(&frame.notes[i])
-    else:
+    elif model.pitched:
         hear_pitches(ears, model, front, texture, frame.notes)
+    elif texture == CHORDS:
+        count_sounds(front, model.sounds.templates, model.note_count, frame.notes)

@@ -2,8 +2,8 @@
 #
 # A model's weights only fit the features that it was trained on, so a released kind of front end never changes.
 
-from libc.math cimport exp, fabsf, pow
-from libc.string cimport memmove, memset
+from libc.math cimport exp, fabsf, pow, sqrtf
+from libc.string cimport memcpy, memmove, memset
 
 from core.dsp.kernels cimport Kernels
 from core.dsp.maths cimport PI, nearest_int
@@ -11,6 +11,7 @@ from core.dsp.resampler cimport (
     Resampler, resampler_design, resampler_pull, resampler_push, resampler_reset, resampler_wanted,
 )
 from core.dsp.spectrum cimport WINDOW_COUNT, WINDOW_FALL, Spectrum, spectrum_init, spectrum_set_window, spectrum_update
+from core.features.bands cimport BANDS_HOP, Bands, bands_reset, bands_update
 from core.features.framing cimport HISTORY_SAMPLES, HOP
 from core.features.grid cimport Grid, grid_init, grid_remember, grid_write
 from core.features.periodicity cimport Periodicity, periodicity_add_hop
@@ -22,6 +23,7 @@ cdef enum:
     PITCHED_FRONT_END       # overlapping causal windows and periodicity
     PERCUSSIVE_FRONT_END    # overlapping causal windows
     HARMONIC_FRONT_END      # as the pitched one, with two hops to a frame and the pitch map for its grid
+    BANDED_FRONT_END        # for the drum network: bands through four causal windows, at a higher rate
     FRONT_END_KINDS
 
 cdef enum:
@@ -71,6 +73,7 @@ cdef struct FrontEnd:
     Grid grid
     PitchMap pitch_map
     Summary summary
+    Bands bands
     double reference        # the recent peak of the spectrum's total
 
     # The frame.
@@ -85,6 +88,8 @@ cdef struct FrontEnd:
 cdef inline int hop_samples(const FrontEndSpec* spec) noexcept nogil:
     if spec.kind == PAPERS_FRONT_END:
         return min(nearest_int(PAPERS_FRAME_S * spec.rate_hz), <int>HISTORY_SAMPLES)
+    if spec.kind == BANDED_FRONT_END:
+        return BANDS_HOP
     return 2 * HOP if spec.kind == HARMONIC_FRONT_END else HOP
 
 
@@ -100,10 +105,15 @@ cdef inline void front_end_reset(FrontEnd* front) noexcept nogil:
     for window in range(WINDOW_COUNT):
         if front.spec.kind == PAPERS_FRONT_END:
             spectrum_set_window(&front.spectrum, window, front.hop, front.hop // 2)
+        elif front.spec.kind == BANDED_FRONT_END:
+            spectrum_set_window(&front.spectrum, window, 1024 >> window, max(128 >> window, 24))
         elif hears_periods(&front.spec):
             spectrum_set_window(&front.spectrum, window, 128 << window, WINDOW_FALL)
         else:
             spectrum_set_window(&front.spectrum, window, 64 << window, WINDOW_FALL // 2)
+    if front.spec.kind == BANDED_FRONT_END:
+        bands_reset(&front.bands)
+        return
     grid_init(&front.grid, front.spec.rate_hz)
     pitch_map_init(&front.pitch_map, <double>front.hop / front.spec.rate_hz)
     summary_init(&front.summary, front.spec.rate_hz)
@@ -182,6 +192,13 @@ cdef inline void add_hop(FrontEnd* front, int start, bint ends_frame) noexcept n
         periodicity_add_hop(&front.periodicity[1], front.kernels, &front.bright[start], ends_frame)
 
 
+cdef inline void analyse_bands(FrontEnd* front) noexcept nogil:
+    bands_update(&front.bands, &front.spectrum)
+    cdef float energy = front.kernels.dot(front.plain, front.plain, HISTORY_SAMPLES)
+    front.level = sqrtf(energy / <int>HISTORY_SAMPLES) + QUIETEST_SAMPLE
+    front.summary.window_levels[<int>TEMPLATE_WINDOW] = front.level
+
+
 cdef inline void analyse_frame(FrontEnd* front) noexcept nogil:
     memmove(front.plain, &front.plain[front.hop], HISTORY_SAMPLES * sizeof(float))
     memmove(front.bright, &front.bright[front.hop], HISTORY_SAMPLES * sizeof(float))
@@ -190,6 +207,9 @@ cdef inline void analyse_frame(FrontEnd* front) noexcept nogil:
     front.input_peak = 0
     spectrum_update(&front.spectrum, front.kernels, front.plain)
     count_spectrum(front)
+    if front.spec.kind == BANDED_FRONT_END:
+        analyse_bands(front)
+        return
     measure_bands(&front.summary, &front.spectrum)
     front.level = max(front.summary.window_levels[0], front.summary.window_levels[<int>TEMPLATE_WINDOW])
     if front.spec.kind == HARMONIC_FRONT_END:
@@ -204,11 +224,19 @@ cdef inline void analyse_frame(FrontEnd* front) noexcept nogil:
 
 cdef inline const float* front_end_features(FrontEnd* front) noexcept nogil:
     # Lays the frame out for the network, which does not ask for every one.
+    if front.spec.kind == BANDED_FRONT_END:
+        return front.bands.features
     summary_write(&front.summary, front.features, front.kernels, front.plain)
     if front.spec.kind == PITCHED_FRONT_END:
         grid_write(&front.grid, &front.features[<int>SUMMARY_SIZE], &front.periodicity[0], &front.periodicity[1],
                    &front.spectrum, front.summary.window_levels)
     return front.features
+
+
+cdef inline void front_end_take_hop(FrontEnd* front, const float* samples) noexcept nogil:
+    # For sound that a front end like this one has resampled and filtered before.
+    memcpy(&front.plain[<int>HISTORY_SAMPLES], samples, front.hop * sizeof(float))
+    analyse_frame(front)
 
 
 cdef inline bint front_end_advance(FrontEnd* front, const float* samples, size_t count, size_t* used) noexcept nogil:

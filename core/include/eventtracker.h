@@ -101,4 +101,38 @@ void et_tracker_flush(et_tracker *tracker); /* ends the sounding notes */
 void et_tracker_join(et_tracker *tracker);
 void et_tracker_reset(et_tracker *tracker); /* flushes, then forgets all audio; settings stay */
 
+/* ---- Learning ---- */
+
+enum { ET_LESSON_HEARD, ET_LESSON_FULL };
+
+/* Called from inside et_lesson_hear, at most once in 50 ms of audio. HEARD: `name` now has `count` hits in this lesson.
+ * FULL comes once, when the lesson holds all it can: `name` is then a line for the console, later audio is ignored,
+ * and et_learn still works on what was gathered. */
+typedef void (*et_lesson_sink)(void *context, int kind, const char *name, int count);
+
+typedef struct et_lesson et_lesson;
+
+/* One calloc (about 12 MB, untouched until used) and a 0.5 MB copy. It keeps no pointer to the model.
+ * Returns NULL and fills `error` if this model cannot be taught (a version 1 file, or a pitched one), or for a bad rate. */
+et_lesson *et_lesson_new(const et_model *model, double rate_hz, et_lesson_sink sink, void *context, char *error);
+void et_lesson_free(et_lesson *lesson); /* accepts NULL */
+
+/* These three are real-time safe, and belong to one thread at a time. */
+/* `learn NAME`: hits from now on are examples of `name`, a word or a MIDI number in digits. NULL is `adapt`.
+ * Returns 0 with `error` filled, and the lesson as it was, for a bad name, too many sounds, `learn` on a pitched
+ * model or `adapt` on one of named sounds. Audio before the first successful call is ignored. */
+int et_lesson_name(et_lesson *lesson, const char *name, char *error);
+int et_lesson_set_rate(et_lesson *lesson, double rate_hz, char *error); /* keeps what was gathered */
+void et_lesson_hear(et_lesson *lesson, const float *samples, size_t count);
+
+/* These two are slow (up to seconds), allocate, and use under 200 kB of stack. They are pure: equal arguments give
+ * equal bytes. Each returns the bytes of a new .evt file, to be freed with et_bytes_free, and leaves in `message`
+ * a remark for the console ("kick and tom sound alike; ...") or "". On failure: NULL, and `message` says why.
+ * `model` need not be the one that the lesson was made with (an earlier fit may have taken over since), but must be of
+ * the same kind, or it fails with a message. Hits of a name that the model was taught before are added to those. */
+unsigned char *et_learn(const et_model *model, const et_lesson *lesson, size_t *size, char *message);
+/* `name` NULL forgets all that was taught, which gives the built-in model back. */
+unsigned char *et_forget(const et_model *model, const char *name, size_t *size, char *message);
+void et_bytes_free(unsigned char *bytes); /* accepts NULL */
+
 #endif

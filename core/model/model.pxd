@@ -7,6 +7,7 @@ from core.api cimport ET_LABEL_BYTES, ET_MAX_NOTES, et_settings
 from core.decode.chains cimport CHORDS, LINE, TEXTURE_COUNT
 from core.dsp.kernels cimport aligned_free
 from core.evidence.pitch_network cimport PitchNetwork
+from core.evidence.read_out cimport Sounds
 from core.evidence.version1_scorer cimport MAX_TAPS, Shapes
 from core.features.front_end cimport FrontEndSpec
 from core.model.parameters cimport CONFIDENCE, DECODER, LAG, VOICES
@@ -35,11 +36,14 @@ cdef struct Model "et_model":
     float lag_ms
     Style styles[TEXTURE_COUNT]     # version 1 has only a line's dynamics and confidence
     PitchNetwork pitch_network
+    Sounds sounds
     Shapes shapes               # this and the next two are version 1's alone
     Rule rule
     int taps[MAX_TAPS]
     float* pool                 # holds every array of floats; it is as large as the file
     size_t pool_used
+    unsigned char* data         # the file, from which the learner starts
+    size_t size
 
 
 cdef inline int texture_of(const Model* model, double voices) noexcept nogil:
@@ -49,6 +53,7 @@ cdef inline int texture_of(const Model* model, double voices) noexcept nogil:
 cdef inline void et_model_free(Model* model) noexcept nogil:
     if model != NULL:
         aligned_free(model.pool)
+        free(model.data)
     free(model)
 
 

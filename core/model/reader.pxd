@@ -3,15 +3,17 @@
 
 from libc.math cimport logf
 from libc.stdio cimport snprintf
-from libc.stdlib cimport calloc
+from libc.stdlib cimport calloc, malloc
 from libc.string cimport memcpy
 
 from core.api cimport ET_LABEL_BYTES, ET_MAX_NOTES, ET_MESSAGE_BYTES
 from core.decode.states cimport state_count_of
 from core.dsp.kernels cimport aligned_calloc
-from core.features.front_end cimport FRONT_END_KINDS, HARMONIC_FRONT_END, MAX_BANDS, TEMPLATE_BINS
+from core.features.bands cimport BANDS_RATE_HZ
+from core.features.front_end cimport BANDED_FRONT_END, FRONT_END_KINDS, HARMONIC_FRONT_END, MAX_BANDS, TEMPLATE_BINS
 from core.model.fields cimport take_floats
 from core.model.model cimport HIGHEST_PITCH, LOWEST_PITCH, Model, et_model_free
+from core.model.named_sounds cimport read_drum_network, read_read_out
 from core.model.sections cimport (
     Cursor, check_container, find_section, is_label, take_bytes, take_float, take_int, version_of,
 )
@@ -24,7 +26,10 @@ ctypedef void (*SectionReader)(Model* model, Cursor* cursor) noexcept nogil
 cdef inline void read_front_end(Model* model, Cursor* cursor) noexcept nogil:
     model.front.kind = take_int(cursor, 0, FRONT_END_KINDS - 1)
     cursor.valid &= (model.front.kind >= HARMONIC_FRONT_END) == (model.version > 1)
-    model.front.rate_hz = take_int(cursor, 11025, 22050)
+    if model.front.kind == BANDED_FRONT_END:
+        model.front.rate_hz = take_int(cursor, BANDS_RATE_HZ, BANDS_RATE_HZ)
+    else:
+        model.front.rate_hz = take_int(cursor, 11025, 22050)
     model.front.band_count = take_int(cursor, 1, MAX_BANDS)
     model.front.count_scale = take_float(cursor, 1e-3, 1e4)
 
@@ -50,10 +55,12 @@ cdef inline void read_notes(Model* model, Cursor* cursor) noexcept nogil:
 cdef inline void read_templates(Model* model, Cursor* cursor) noexcept nogil:
     cdef int i, count = state_count_of(model.note_count) * TEMPLATE_BINS
     cdef float* templates = take_floats(model, cursor, count, 1e-12, 1)
-    if cursor.valid:
+    if model.front.kind == BANDED_FRONT_END:
+        model.sounds.templates = templates
+    elif cursor.valid:
         for i in range(count):
             templates[i] = logf(templates[i])
-    model.shapes.log_templates = templates
+        model.shapes.log_templates = templates
 
 
 cdef inline bint read_section(Model* model, const unsigned char* data, size_t size, const char* tag,
@@ -77,8 +84,13 @@ cdef inline bint read_sections(Model* model, const unsigned char* data, size_t s
                 and read_section(model, data, size, "RULE", read_rule, error)
                 and (not find_section(data, size, "NETW").valid
                      or read_section(model, data, size, "NETW", read_network, error)))
-    return (read_section(model, data, size, "STYL", read_styles, error)
-            and read_section(model, data, size, "PNET", read_pitch_network, error))
+    if not read_section(model, data, size, "STYL", read_styles, error):
+        return False
+    if model.front.kind != BANDED_FRONT_END:
+        return read_section(model, data, size, "PNET", read_pitch_network, error)
+    return (read_section(model, data, size, "DNET", read_drum_network, error)
+            and (not find_section(data, size, "READ").valid
+                 or read_section(model, data, size, "READ", read_read_out, error)))
 
 
 cdef inline Model* et_model_parse(const unsigned char* data, size_t size, char* error) noexcept nogil:
@@ -87,9 +99,11 @@ cdef inline Model* et_model_parse(const unsigned char* data, size_t size, char* 
     cdef Model* model = <Model*>calloc(1, sizeof(Model))
     if model != NULL:
         model.pool = <float*>aligned_calloc(size)
-    if model == NULL or model.pool == NULL:
+        model.data, model.size = <unsigned char*>malloc(size), size
+    if model == NULL or model.pool == NULL or model.data == NULL:
         snprintf(error, ET_MESSAGE_BYTES, "there is not enough memory for the model; close something and try again")
     elif read_sections(model, data, size, error):
+        memcpy(model.data, data, size)
         return model
     et_model_free(model)
     return NULL

@@ -181,6 +181,21 @@ cdef class CoreTracker:
         """Decides the frames that a lag still holds back, then flushes."""
         tracker_finish(self.tracker)
 
+    def change_model(self, CoreModel model not None):
+        """Ends the sounding notes, and goes on with another model. The settings and the time stay."""
+        cdef char error[ET_MESSAGE_BYTES]
+        cdef Tracker* old = self.tracker
+        cdef Tracker* tracker = tracker_new(model.model, old.voices.outlet.input_rate_hz, old.has_hindsight,
+                                            old.front.kernels, append_event, <void*>self.events, error)
+        if tracker == NULL:
+            raise refusal(error)
+        et_tracker_flush(old)
+        et_tracker_configure(tracker, &self.settings)
+        tracker.voices.outlet.now = old.voices.outlet.now
+        et_tracker_join(tracker)
+        et_tracker_free(old)
+        self.tracker, self.model = tracker, model
+
     def join(self):
         et_tracker_join(self.tracker)
 
@@ -264,7 +279,7 @@ cdef class CoreFrontEnd:
 
     def __cinit__(self, int kind, int rate_hz, int band_count, float count_scale, kernels=None):
         cdef FrontEndSpec spec = FrontEndSpec(kind, rate_hz, band_count, count_scale)
-        if not (0 <= kind < FRONT_END_KINDS and 11025 <= rate_hz <= 22050 and 1 <= band_count <= MAX_BANDS):
+        if not (0 <= kind < FRONT_END_KINDS and 11025 <= rate_hz <= 32000 and 1 <= band_count <= MAX_BANDS):
             raise ValueError("no such front end")
         self.front = <FrontEnd*>aligned_calloc(sizeof(FrontEnd))
         if self.front == NULL:

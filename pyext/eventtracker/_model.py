@@ -16,7 +16,7 @@ from eventtracker._pitch import note_name
 from eventtracker._styles import Styles
 from eventtracker.io._atomic import PathLike, atomic_path
 
-BUILT_IN_MODELS = ("bass", "tuba", "general", "guitar", "voice", "winds", "strings")
+BUILT_IN_MODELS = ("bass", "tuba", "general", "guitar", "voice", "winds", "strings", "drums", "sounds")
 
 
 class Model:

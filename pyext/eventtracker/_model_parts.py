@@ -34,6 +34,7 @@ class FrontEndKind(IntEnum):
     PITCHED = 1
     PERCUSSIVE = 2
     HARMONIC = 3
+    BANDED = 4
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """The live tracker: the same code that Pd and Max run."""
 
 import numbers
+import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from threading import Lock
@@ -9,7 +10,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from eventtracker import _core
+from eventtracker import _core, _learn
 from eventtracker._errors import EventTrackerError
 from eventtracker._model import Model
 from eventtracker._note import Note
@@ -77,13 +78,18 @@ class Tracker:
 
     def __init__(self, model: Model | PathLike, rate_hz: float, **settings: Setting) -> None:
         self._rate_hz = rate_hz
-        self._core = _open(model, rate_hz, settings)
+        self._model = model if isinstance(model, Model) else Model.load(model)
+        self._core = _open(self._model, rate_hz, settings)
+        self._lesson: _learn.CoreLesson | None = None
         self._lock = Lock()  # the core runs without the GIL
 
     def process(self, samples: ArrayLike) -> list[Event]:
         """Takes the next samples, full scale being 1, and returns what they cause."""
+        block = _as_block(samples)
         with self._lock:
-            self._core.process(_as_block(samples))
+            self._core.process(block)
+            if self._lesson:
+                self._lesson.hear(block)
             return _take_events(self._core, self._rate_hz)
 
     def configure(self, **settings: Setting) -> list[Event]:
@@ -103,6 +109,55 @@ class Tracker:
         with self._lock:
             self._core.reset()
             return _take_events(self._core, self._rate_hz)
+
+    @property
+    def model(self) -> Model:
+        """The model that is playing, with all that it has been taught."""
+        return self._model
+
+    @property
+    def heard(self) -> dict[str, int]:
+        """How many hits of each name the lesson under way has heard."""
+        return dict(self._lesson.heard) if self._lesson else {}
+
+    def learn(self, name: str | int) -> None:
+        """Takes each hit that `process` is given from now on as an example of this sound: a word or a MIDI number."""
+        self._name_lesson(str(name))
+
+    def done(self) -> list[Event]:
+        """Ends the lesson and goes on with the model that it taught. Returns the note-offs of the old one.
+
+        Advice, such as that two sounds cannot be told apart, comes as a warning.
+        """
+        with self._lock:
+            lesson, self._lesson = self._lesson, None
+            if lesson is None:
+                raise EventTrackerError("no lesson is under way; call learn, and process some hits, before done")
+            data, remark = lesson.teach(self._model.to_bytes())
+            return self._take_over(data, lesson.complaint, remark)
+
+    def forget(self, name: str | int | None = None) -> list[Event]:
+        """Drops one taught sound, or all that was taught. Returns the note-offs of the old model."""
+        with self._lock:
+            return self._take_over(*_learn.forget(self._model.to_bytes(), None if name is None else str(name)))
+
+    def write(self, path: PathLike) -> None:
+        """Saves the model that is playing. If that fails, a file that was there stays whole."""
+        self._model.save(path)
+
+    def _name_lesson(self, name: str | None) -> None:
+        with self._lock:
+            lesson = self._lesson or _learn.CoreLesson(self._model.to_bytes(), self._rate_hz)
+            lesson.name(name)
+            self._lesson = lesson
+
+    def _take_over(self, data: bytes, *remarks: str) -> list[Event]:
+        model = Model.from_bytes(data)
+        self._core.change_model(model._core)
+        self._model = model
+        for remark in filter(None, remarks):
+            warnings.warn(remark, stacklevel=3)
+        return _take_events(self._core, self._rate_hz)
 
 
 def track(

@@ -31,7 +31,7 @@ def events_of(samples, block=None, **options):
     return [event for at in range(0, len(samples), block) for event in tracker.process(samples[at : at + block])]
 
 
-@pytest.mark.parametrize("name", BUILT_IN_MODELS)
+@pytest.mark.parametrize("name", [name for name in BUILT_IN_MODELS if Model.load(name).is_pitched])
 def test_a_chromatic_run_gives_every_note_of_each_model(name):
     pitches = list(Model.load(name).pitches)
     assert pitches_of(track(melody(pitches)[0], RATE, name)) == pitches

@@ -1,0 +1,123 @@
+"""The core's learner as Python sees it. The algorithms are in core/learn; this only moves data in and out."""
+
+from libc.string cimport memcpy, memset
+
+from core.api cimport ET_LESSON_HEARD, ET_MESSAGE_BYTES
+from core.learn.learner cimport Method, et_forget, learn, live_method
+from core.learn.lesson cimport Lesson, et_lesson_free, et_lesson_hear, et_lesson_name, et_lesson_new, lesson_take
+from core.learn.repertoire cimport HIT_LEAD, LONGEST_HIT, MOST_HITS, MOST_SAMPLES, NO_SOUND, write_hits
+from core.features.bands cimport BANDS_RATE_HZ
+from core.model.model cimport Model, et_model_free
+from core.model.reader cimport et_model_parse
+from core.model.writer cimport Writer, et_bytes_free
+
+from eventtracker._errors import EventTrackerError
+
+LIMITS = {
+    "rate_hz": <int>BANDS_RATE_HZ,
+    "lead": <int>HIT_LEAD,
+    "longest_hit": <int>LONGEST_HIT,
+    "hits": <int>MOST_HITS,
+    "samples": <int>MOST_SAMPLES,
+}
+
+
+cdef Model* parsed(bytes data) except NULL:
+    cdef char error[ET_MESSAGE_BYTES]
+    cdef Model* model = et_model_parse(data, len(data), error)
+    if model == NULL:
+        raise EventTrackerError(error.decode("utf-8", "replace"))
+    return model
+
+
+cdef tuple outcome(unsigned char* data, size_t size, const char* message):
+    if data == NULL:
+        raise EventTrackerError(message.decode("utf-8", "replace"))
+    try:
+        return data[:size], message.decode("utf-8", "replace")
+    finally:
+        et_bytes_free(data)
+
+
+cdef void note_report(void* context, int kind, const char* name, int count) noexcept nogil:
+    with gil:
+        if kind == ET_LESSON_HEARD:
+            (<CoreLesson>context).heard[name.decode()] = count
+        else:
+            (<CoreLesson>context).complaint = name.decode()
+
+
+cdef class CoreLesson:
+    """`heard` counts each name's hits, and `complaint` says so once the lesson is full."""
+
+    cdef Lesson* lesson
+    cdef readonly dict heard
+    cdef readonly str complaint
+
+    def __cinit__(self, bytes model_file not None, double rate_hz):
+        cdef char error[ET_MESSAGE_BYTES]
+        cdef Model* model = parsed(model_file)
+        self.heard, self.complaint = {}, ""
+        self.lesson = et_lesson_new(model, rate_hz, note_report, <void*>self, error)
+        et_model_free(model)
+        if self.lesson == NULL:
+            raise EventTrackerError(error.decode("utf-8", "replace"))
+
+    def __dealloc__(self):
+        et_lesson_free(self.lesson)
+
+    def name(self, str name):
+        """None adapts."""
+        cdef char error[ET_MESSAGE_BYTES]
+        cdef bytes label = (name or "").replace("\0", "\n").encode("utf-8", "surrogatepass")
+        if not et_lesson_name(self.lesson, NULL if name is None else <char*>label, error):
+            raise EventTrackerError(error.decode("utf-8", "replace"))
+
+    def hear(self, const float[::1] samples not None):
+        if samples.shape[0]:
+            with nogil:
+                et_lesson_hear(self.lesson, &samples[0], samples.shape[0])
+
+    def take(self, str name, int pitch, const float[::1] samples not None):
+        """Adds a hit that is cut as LIMITS says. With no name it should give no note. False if there is no room."""
+        cdef int sound = NO_SOUND
+        if name is not None:
+            self.name(name)
+            sound = self.lesson.sound
+            self.lesson.heard.pitches[sound] = min(pitch, 127)
+        return lesson_take(self.lesson, sound, &samples[0], <int>min(samples.shape[0], <int>LONGEST_HIT))
+
+    def hits_section(self):
+        """The hits, as a model's file holds them."""
+        cdef Writer writer
+        memset(&writer, 0, sizeof(writer))
+        write_hits(&writer, &self.lesson.heard)
+        return outcome(writer.data, writer.size, "")[0]
+
+    def teach(self, bytes model_file not None, unsigned long long seed=0, double effort=1, bint drops_untaught=False):
+        """Returns the taught model's file, and a remark or "". `effort` is a multiple of a live lesson's work."""
+        cdef char message[ET_MESSAGE_BYTES]
+        cdef Method method = live_method()
+        cdef Model* model = parsed(model_file)
+        cdef unsigned char* data
+        cdef size_t size = 0
+        method.seed, method.drops_untaught = seed, drops_untaught
+        method.scene_count = <int>(method.scene_count * min(max(0.1, effort), 16.0))
+        with nogil:
+            data = learn(model, self.lesson, &method, &size, message)
+            et_model_free(model)
+        return outcome(data, size, message)
+
+
+def forget(bytes model_file not None, str name):
+    """Returns the file of the model without that sound or, for None, as it was before any lesson; and a remark."""
+    cdef char message[ET_MESSAGE_BYTES]
+    cdef bytes label = (name or "").replace("\0", "\n").encode("utf-8", "surrogatepass")
+    cdef const char* wanted = NULL if name is None else <char*>label
+    cdef Model* model = parsed(model_file)
+    cdef unsigned char* data
+    cdef size_t size = 0
+    with nogil:
+        data = et_forget(model, wanted, &size, message)
+        et_model_free(model)
+    return outcome(data, size, message)

@@ -1,0 +1,1 @@
+"""Rebuilds the drum network, and the built-in models `drums` and `sounds` that carry it."""
