@@ -122,7 +122,7 @@ def test_pd_finds_both_objects_after_install_pd(tmp_path, monkeypatch, capsys):
     own_model.write_text("mine")
     assert command(capsys, "install-pd").status == 0
     assert own_model.read_text() == "mine"
-    assert own_model.with_name("eventtracker~-help.pd").exists()
+    assert all(own_model.with_name(name).exists() for name in ("eventtracker~-help.pd", "CREDITS.txt"))
 
     boxes = ["obj 0 0 eventtracker~", "obj 0 0 eventtracker~/tempotracker"]
     (tmp_path / "try.pd").write_text("#N canvas 0 0 99 99 10;\n" + "".join(f"#X {box};\n" for box in boxes))

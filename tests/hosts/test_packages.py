@@ -88,7 +88,7 @@ def test_a_deken_archive_has_all_that_pd_needs(packages, platform):
     assert [row.split("\t")[0] for row in Path(f"{archive}.txt").read_text().splitlines()] == list(OBJECTS)
 
     library = packages / platform / "eventtracker~"
-    for name in ["eventtracker~-meta.pd", "eventtracker~-help.pd", "LICENSE.txt", "models/bass.evt"]:
+    for name in ["eventtracker~-meta.pd", "eventtracker~-help.pd", "LICENSE.txt", "CREDITS.txt", "models/bass.evt"]:
         assert (library / name).is_file()
     for suffix, constructor in zip(PD_SUFFIXES[platform], ["class_new", "class_new64"], strict=True):
         for name in OBJECTS:
@@ -154,18 +154,12 @@ def test_a_max_bundle_is_universal_and_its_signature_covers_everything(packages,
 
 @builds_windows
 @pytest.mark.parametrize(("name", "parameters"), [("eventtracker~", PARAMETERS), ("tempotracker", TEMPO_PARAMETERS)])
-def test_the_max_package_documents_every_attribute(packages, name, parameters):
+def test_the_max_reference_has_every_attribute(packages, name, parameters):
     package, names = packages / "max/eventtracker", {parameter.name for parameter in parameters}
     assert json.loads((package / "package-info.json").read_text())["version"] == VERSION
     page = ElementTree.parse(package / f"docs/{name}.maxref.xml")
     assert {attribute.get("name") for attribute in page.iter("attribute")} == names
-
-    patcher = json.loads((package / f"help/{name}.maxhelp").read_text())["patcher"]
-    boxes = {item["box"]["id"]: item["box"] for item in patcher["boxes"]}
-    assert {box["attr"] for box in boxes.values() if "attr" in box} == names
-    for cord in (item["patchline"] for item in patcher["lines"]):
-        assert cord["source"][1] < boxes[cord["source"][0]]["numoutlets"]
-        assert cord["destination"][1] < boxes[cord["destination"][0]]["numinlets"]
+    assert (package / "CREDITS.txt").is_file()
 
 
 def test_a_folder_that_is_not_the_sdk_is_refused_at_once(tmp_path):

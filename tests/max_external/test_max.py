@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 import pytest
 
-from eventtracker import PARAMETERS, Model
+from eventtracker import PARAMETERS, Model, Tracker
 from eventtracker.hosts.pd_batch import play
 from host_support import (
     LABELS,
@@ -28,6 +28,7 @@ from host_support import (
     needs_plain_libc,
     note_messages,
     reports,
+    strums,
 )
 from max_host import build_host, play_in_max, run_host
 from object_interface import MESSAGES, SETTINGS
@@ -143,6 +144,20 @@ def test_an_interruption_in_mid_note_brings_its_note_off(eventtracker, message):
     assert_every_note_ends(run)
 
 
+def test_a_chord_gives_the_same_events_in_max_as_in_python(eventtracker):
+    events = Tracker("guitar", RATE_HZ, voices=6).process(strums())
+    found = [(pitch, velocity) for _, pitch, velocity in note_messages(eventtracker("guitar @voices 6", strums()))]
+    assert found == [(event.pitch, event.velocity) for event in events if event.kind in ("on", "off")] != []
+
+
+def test_every_note_of_a_chord_ends_though_the_queue_overflows(eventtracker):
+    dense = np.tile(strums(2, 0.25)[RATE_HZ // 10 : -RATE_HZ * 4 // 10], 130)
+    run = eventtracker("guitar @voices 6 @report 5", dense, [(0.2, "stall"), (62.1, "getgate")], block_samples=512)
+    assert "notes were lost" in run.console
+    assert run.notes()[-1].emitted_s > 63
+    assert_every_note_ends(run, voices=6)
+
+
 def test_deleting_the_object_ends_its_note(eventtracker):
     run = eventtracker("", held_note()[:RATE_HZ])
     assert [velocity > 0 for _, _, velocity in note_messages(run)] == [True, False]
@@ -173,12 +188,14 @@ def test_every_inlet_and_outlet_has_an_assist_string(eventtracker, tempotracker)
 @needs_pd
 def test_the_tempotracker_gives_the_same_beats_as_in_pd(tempotracker):
     messages = [*ONSETS, (6, "45 100"), (6.5, "bang"), (7, "40"), (7.2, "loaded bass 44"), (8.2, "reset")]
+    messages += [(9, text) for text in ("bend 40 0.5", "pitch 40.1 0.9", "level -20")]
     silence = np.zeros(10 * RATE_HZ)
     in_pd = play("tempotracker -range 80 160 118", silence, RATE_HZ, messages=messages)
     in_max = tempotracker("118 @range 80 160", silence, messages)
     assert len(in_max.from_outlet(0)) >= 10
     assert as_rows(in_max) == [pytest.approx(row, abs=2e-3) for row in as_rows(in_pd)]
     assert "error" not in in_max.console
+    assert "tempotracker" not in in_pd.console
 
 
 def test_the_tempotracker_has_attributes(tempotracker):

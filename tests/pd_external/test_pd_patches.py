@@ -11,7 +11,7 @@ from eventtracker._pitch import hz_to_midi, midi_to_hz
 from eventtracker.hosts import KIT
 from eventtracker.hosts.demo_line import WALKING_LINE, bass_line
 from eventtracker.hosts.pd_batch import Patch, escape, run_patch
-from host_support import RATE_HZ, needs_pd
+from host_support import RATE_HZ, drum_hits, needs_pd
 
 pytestmark = needs_pd
 PATCHES = sorted((KIT / "pd").glob("*.pd"))
@@ -85,13 +85,29 @@ def test_the_synthesiser_follows_a_bend(tmp_path):
     assert np.abs(sound[round(2.3 * RATE_HZ) :]).max() < 1e-4
 
 
-def test_the_drum_trigger_plays_a_different_drum_for_each_number(tmp_path):
-    samples, notes = bass_line(RATE_HZ, [36, 38, 42, 45])
-    _, sound = perform("drum-trigger", tmp_path, samples, ["live 1"])
-    hits = [sound[round(note.onset_s * RATE_HZ) : round(note.offset_s * RATE_HZ)] for note in notes]
-    kick, snare, hat, _ = (np.diff(hit).std() / hit.std() for hit in hits)  # brightness
+def test_the_drum_trigger_plays_a_different_drum_for_each_drum_that_it_hears(tmp_path):
+    _, sound = perform("drum-trigger", tmp_path, drum_hits(["kick", "snare", "hihat"], 0.5), ["live 1"])
+    hits = [sound[round(onset_s * RATE_HZ) :][: RATE_HZ // 4] for onset_s in (0.1, 0.6, 1.1)]
+    kick, snare, hat = (np.diff(hit).std() / hit.std() for hit in hits)  # brightness
     assert all(0.05 < np.abs(hit).max() < 1 for hit in hits)
     assert kick < snare < hat
+
+
+def test_the_demo_kit_replaces_its_own_sounds(tmp_path):
+    _, sound = perform("drum-trigger", tmp_path, np.zeros(round(2.2 * RATE_HZ)), ["dry-level 0", "demo 1"])
+    steps = [sound[round(0.28 * step * RATE_HZ) :][: RATE_HZ // 10] for step in range(8)]
+    lows = [np.abs(np.fft.rfft(step))[:13].max() for step in steps]  # below 130 Hz
+    assert all(0.03 < np.abs(step).max() < 1 for step in steps)
+    assert [index for index, low in enumerate(lows) if low > max(lows) / 4] == [0, 5]
+
+
+def test_the_demo_guitar_plays_its_chord_on_the_synthesiser(tmp_path):
+    _, sound = perform("guitar-synth", tmp_path, np.zeros(round(1.2 * RATE_HZ)), ["dry-level 0", "demo 1"])
+    held = sound[round(0.4 * RATE_HZ) :]
+    spectrum = np.abs(np.fft.rfft(held * np.hanning(len(held)), RATE_HZ))
+    heard = {pitch for pitch in range(40, 66) if spectrum[round(midi_to_hz(pitch))] > spectrum.max() / 5}
+    assert heard == {48, 55, 60, 64}
+    assert 0.05 < np.abs(sound).max() < 1
 
 
 def test_the_recorder_calls_a_chromatic_scale_and_writes_the_take(tmp_path):

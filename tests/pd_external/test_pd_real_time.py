@@ -10,12 +10,14 @@ from host_support import (
     RATE_HZ,
     ROOT,
     checking_toolchain,
+    drum_beat,
     largest_model,
     line,
     needs_linux,
     needs_pd,
     needs_plain_libc,
     pd_float_bits,
+    strums,
 )
 
 pytestmark = [needs_pd, needs_linux, needs_plain_libc]
@@ -52,14 +54,18 @@ def test_the_guard_catches_an_object_that_prints(guard):
     assert counts.keys() > {"blocks", "largest_request"}
 
 
-def test_the_audio_path_never_allocates_locks_or_does_io(guard, tmp_path):
-    samples = np.tile(line(), 4)
+@pytest.mark.parametrize(
+    ("arguments", "playing"), [("", line), ("-voices 6 -report 10 guitar", strums), ("drums", drum_beat)]
+)
+def test_the_audio_path_never_allocates_locks_or_does_io(guard, arguments, playing, tmp_path):
+    samples = np.resize(playing(), 13 * RATE_HZ)
     samples[RATE_HZ] = np.nan
-    changes = ["decoder hmm", "lag 100", "decoder cpm", "confidence 0.7", "range 30 50", "tuning 435", "flush", "reset"]
-    changes += [f"read {escape(largest_model(tmp_path))}", "read lost", "read tuba"]
-    run, counts = run_guarded(guard, "eventtracker~", samples, [(0.9 * i, text) for i, text in enumerate(changes)])
+    changes = ["decoder hmm", "lag 100", "decoder cpm", "confidence 0.7", "range 30 70", "tuning 435", "flush", "reset"]
+    changes += ["voices 2", f"read {escape(largest_model(tmp_path))}", "read lost", "read tuba"]
+    messages = [(0.9 * index, text) for index, text in enumerate(changes)]
+    run, counts = run_guarded(guard, f"eventtracker~ {arguments}", samples, messages)
     assert counts.pop("blocks") >= len(samples) // 64
-    assert len(run.notes()) >= 10
+    assert sum(note.emitted_s < 8 for note in run.notes()) >= 8
     assert sum("loaded" in message.atoms for message in run.messages) == 2
     # Pd's one thread also handles the messages, so this shows that no model was read or built on it.
     assert counts.pop("largest_request") < 16_000
