@@ -13,11 +13,12 @@ engine *engine_new(model_file *file, const engine_wiring *wiring, char error[ET_
         snprintf(error, ET_MESSAGE_BYTES, "out of memory");
         return NULL;
     }
+    atomic_store(&self->holders, 1);
     self->model = et_model_parse(file->bytes, file->size, error);
     if (self->model)
         self->tracker = et_tracker_new(self->model, SAFE_RATE_HZ, wiring->sink, wiring->context, error);
     if (!self->tracker) {
-        engine_free(self);
+        engine_release(self);
         return NULL;
     }
     char reported_elsewhere[ET_MESSAGE_BYTES];
@@ -27,14 +28,26 @@ engine *engine_new(model_file *file, const engine_wiring *wiring, char error[ET_
     return self;
 }
 
+engine *engine_hold(engine *self)
+{
+    atomic_fetch_add(&self->holders, 1);
+    return self;
+}
+
+void engine_release(engine *self)
+{
+    if (!self || atomic_fetch_sub(&self->holders, 1) > 1)
+        return;
+    et_tracker_free(self->tracker);
+    et_model_free(self->model);
+    free(self->file.bytes);
+    free(self);
+}
+
 void engine_free(engine *list)
 {
-    while (list) {
-        engine *next = list->next;
-        et_tracker_free(list->tracker);
-        et_model_free(list->model);
-        free(list->file.bytes);
-        free(list);
-        list = next;
+    for (engine *next; list; list = next) {
+        next = list->next;
+        engine_release(list);
     }
 }

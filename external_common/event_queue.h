@@ -10,6 +10,9 @@
 /* A power of two, so that the counts may wrap. Half of it is kept for notes. */
 enum { EVENT_QUEUE_SLOTS = 2048 };
 
+/* A lesson's events. The first has the sound's name as its label, and its count of hits as its velocity. */
+enum { EVENT_HEARD = -1, EVENT_LESSON_FULL = -2 };
+
 typedef struct queued_event {
     et_event event;
     unsigned stamp;                 /* the count of samples at the end of its block */

@@ -3,7 +3,7 @@
  * Three roles meet here. In Pd one thread plays them all; in Max each may have its own, and none waits for another.
  *
  *     control (listener_control.c) --settings, engines--> audio (listener_audio.c)
- *        | ^                                                | events
+ *        | ^       (listener_lesson.c) <----a lesson---->   | events
  *        v | engines                                        v
  *     jobs (listener_jobs.c)         outlets <-- output (listener_output.c)
  */
@@ -28,6 +28,8 @@ typedef struct listener_ports {
     bool may_wait_for_files; /* true if the control role has a thread that computes no audio */
     /* Looks for a file as the host does. Returns true if it filled in the path or the bytes. */
     bool (*locate)(void *object, const char *name, model_file *file);
+    /* Gives the full path, in UTF-8, at which the host would write a file. */
+    void (*place)(void *object, const char *name, char path[HOST_PATH_BYTES]);
 } listener_ports;
 
 enum { LISTENER_FLUSH = 1, LISTENER_RESET = 2 };
@@ -40,6 +42,8 @@ typedef struct listener {
         engine *newest;       /* playing or about to; NULL if no model has loaded */
         job *jobs;            /* the oldest first */
         bool first_job_has_started;
+        et_lesson *lesson; /* NULL unless one is under way */
+        bool lesson_is_hearing;
     } control;
 
     struct {
@@ -64,6 +68,8 @@ typedef struct listener {
         mailbox settings; /* with the model's choices filled in */
         _Atomic float rate_hz, block_ms;
         _Atomic(engine *) incoming, retired;
+        _Atomic(et_lesson *) lesson;
+        char why_lesson_is_full[ET_MESSAGE_BYTES]; /* written before EVENT_LESSON_FULL, and read after it */
         atomic_uint requests; /* LISTENER_FLUSH | LISTENER_RESET */
         atomic_uint sample_count; /* of the blocks that are done; it wraps */
         atomic_uint release_is_due, has_overflowed;
@@ -88,12 +94,16 @@ void listener_install(listener *self, engine *made);
 
 /* ---- Control, by way of jobs ---- */
 
-void listener_read(listener *self, const host_atom *atoms, int count);
+extern const char *const listener_orders[JOB_KINDS]; /* the selectors that make a job */
+void listener_order(listener *self, const char *selector, const host_atom *atoms, int count);
 /* Answers the job that is done, and starts the next. */
 void listener_tend_jobs(listener *self);
 bool listener_is_working(listener *self); /* true while another thread runs a job */
 void listener_load_first(listener *self, const host_atom *atoms, int count); /* at once, and with no answer */
 void listener_drop_jobs(listener *self);
+/* Has a job's effect on the lesson. Returns true if the job has yet to run, and otherwise fills in its outcome. */
+bool listener_admit(listener *self, job *task);
+void listener_set_lesson_rate(listener *self, double rate_hz);
 
 /* ---- Any thread ---- */
 
@@ -106,6 +116,7 @@ void listener_retire(listener *self, engine *old);
 void listener_process(listener *self, const float *samples, size_t count);
 void listener_process_doubles(listener *self, const double *samples, size_t count);
 void listener_enqueue(void *self, const et_event *event); /* the trackers' sink */
+void listener_enqueue_lesson(void *self, int kind, const char *name, int count); /* the lessons' sink */
 
 /* ---- Output: the thread of the host's clocks ---- */
 

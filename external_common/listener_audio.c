@@ -1,4 +1,6 @@
 /* The listener on the audio thread: takes up what the control side left for it, runs the tracker, queues events. */
+#include <string.h>
+
 #include "listener.h"
 
 enum { CONVERSION_SAMPLES = 256 };
@@ -10,6 +12,25 @@ void listener_retire(listener *self, engine *old)
     old->next = atomic_load(&self->shared.retired);
     while (!atomic_compare_exchange_weak(&self->shared.retired, &old->next, old))
         ;
+}
+
+static void push(listener *self, const queued_event *item)
+{
+    if (!event_queue_push(&self->shared.events, item))
+        atomic_store(&self->shared.has_overflowed, true);
+    self->audio.has_news = true;
+}
+
+void listener_enqueue_lesson(void *context, int kind, const char *name, int count)
+{
+    listener *self = context;
+    queued_event item = {.event.velocity = count};
+    item.event.kind = kind == ET_LESSON_HEARD ? EVENT_HEARD : EVENT_LESSON_FULL;
+    if (kind == ET_LESSON_HEARD)
+        strncpy(item.event.label, name, ET_LABEL_BYTES - 1);
+    else
+        strncpy(self->shared.why_lesson_is_full, name, ET_MESSAGE_BYTES - 1);
+    push(self, &item);
 }
 
 void listener_enqueue(void *context, const et_event *event)
@@ -25,11 +46,8 @@ void listener_enqueue(void *context, const et_event *event)
     }
     /* If the clock falls behind, bends and reports give way, so that there is room for notes. */
     bool is_crowded = event_queue_length(&self->shared.events) >= EVENT_QUEUE_SLOTS / 2;
-    if ((event->kind == ET_BEND || event->kind == ET_REPORT) && is_crowded)
-        return;
-    if (!event_queue_push(&self->shared.events, &item))
-        atomic_store(&self->shared.has_overflowed, true);
-    self->audio.has_news = true;
+    if (!is_crowded || event->kind == ET_NOTE_ON || event->kind == ET_NOTE_OFF)
+        push(self, &item);
 }
 
 /* Returns true if a new engine took over. */
@@ -89,11 +107,21 @@ static void end_block(listener *self)
     self->audio.has_news = false;
 }
 
+static void hear(listener *self, et_tracker *tracker, const float *samples, size_t count)
+{
+    et_tracker_process(tracker, samples, count);
+    et_lesson *lesson = atomic_exchange(&self->shared.lesson, NULL);
+    if (lesson) {
+        et_lesson_hear(lesson, samples, count);
+        atomic_store(&self->shared.lesson, lesson);
+    }
+}
+
 void listener_process(listener *self, const float *samples, size_t count)
 {
     et_tracker *tracker = begin_block(self, count);
     if (tracker)
-        et_tracker_process(tracker, samples, count);
+        hear(self, tracker, samples, count);
     end_block(self);
 }
 
@@ -105,7 +133,7 @@ void listener_process_doubles(listener *self, const double *samples, size_t coun
         size_t length = count - start < CONVERSION_SAMPLES ? count - start : CONVERSION_SAMPLES;
         for (size_t i = 0; i < length; i++)
             floats[i] = (float)samples[start + i];
-        et_tracker_process(tracker, floats, length);
+        hear(self, tracker, floats, length);
     }
     end_block(self);
 }

@@ -49,6 +49,7 @@ void listener_free(listener *self)
     if (!self)
         return;
     listener_drop_jobs(self);
+    et_lesson_free(self->control.lesson);
     engine_free(self->audio.playing);
     engine_free(atomic_load(&self->shared.incoming));
     engine_free(atomic_load(&self->shared.retired));
@@ -77,6 +78,8 @@ void listener_set_rate(listener *self, double rate_hz, int block_samples)
     bool is_new = atomic_exchange(&self->shared.rate_hz, (float)rate_hz) != (float)rate_hz;
     if ((is_first || is_new) && self->control.newest)
         report_bad_rate(self, rate_hz);
+    if (is_new)
+        listener_set_lesson_rate(self, rate_hz);
 }
 
 void listener_print(listener *self)
@@ -87,6 +90,8 @@ void listener_print(listener *self)
         snprintf(line, sizeof line, "model %s, with %d %s", newest->file.name, et_model_note_count(newest->model),
                  et_model_is_pitched(newest->model) ? "notes" : "sounds");
     host_post(self->ports.object, line);
+    if (self->control.lesson)
+        host_post(self->ports.object, "a lesson is under way; 'done' ends it");
     et_settings settings = settings_in_force(self);
     parameters_print(&listener_parameters, &settings, self->ports.object);
 }

@@ -1,5 +1,8 @@
 /* The listener's outlets. This side knows which notes the patch believes to be sounding, so it can give every
  * note-on exactly one note-off even when the audio has stopped or events were lost. */
+#include <stdlib.h>
+#include <string.h>
+
 #include "listener.h"
 
 static void send_note(listener *self, int pitch, int velocity)
@@ -24,9 +27,20 @@ static void send_pitch_bend(listener *self, int pitch, double semitones)
 
 static void send_report(listener *self, const et_event *event)
 {
-    host_atom level = host_real(event->level_db), pitch[] = {host_real(event->pitch_midi), host_real(event->confidence)};
+    host_atom pitch[] = {host_real(event->pitch_midi), host_real(event->confidence)};
+    host_atom level = host_real(event->level_db);
     host_send(self->ports.report_outlet, "pitch", pitch, 2);
     host_send(self->ports.report_outlet, "level", &level, 1);
+}
+
+/* The name comes back as it was given to `learn`: a word, or a MIDI number. */
+static void send_heard(listener *self, const et_event *event)
+{
+    size_t digit_count = strspn(event->label, "0123456789");
+    bool is_number = digit_count <= 3 && !event->label[digit_count] && atoi(event->label) < MIDI_PITCHES;
+    host_atom heard[] = {is_number ? host_integer(atoi(event->label)) : host_word(event->label),
+                         host_integer(event->velocity)};
+    host_send(self->ports.report_outlet, "heard", heard, 2);
 }
 
 static void end_note(listener *self, int pitch)
@@ -115,6 +129,12 @@ static void deliver(listener *self, const queued_event *item)
         break;
     case ET_REPORT:
         send_report(self, &item->event);
+        break;
+    case EVENT_HEARD:
+        send_heard(self, &item->event);
+        break;
+    case EVENT_LESSON_FULL:
+        host_error(self->ports.object, self->shared.why_lesson_is_full);
         break;
     }
 }

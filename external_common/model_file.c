@@ -5,9 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#ifdef _WIN32
-#include <windows.h>
-#endif
+#include "disk.h"
 
 const built_in_model *model_file_built_in(const char *name)
 {
@@ -17,31 +15,12 @@ const built_in_model *model_file_built_in(const char *name)
     return NULL;
 }
 
-static FILE *open_utf8(const char *path)
-{
-#ifdef _WIN32
-    wchar_t wide[HOST_PATH_BYTES];
-    return MultiByteToWideChar(CP_UTF8, 0, path, -1, wide, HOST_PATH_BYTES) ? _wfopen(wide, L"rb") : NULL;
-#else
-    return fopen(path, "rb");
-#endif
-}
-
 static bool read_path(model_file *self, char *error)
 {
-    const size_t capacity = (size_t)ET_MAX_MODEL_BYTES + 1; /* pages that stay unwritten cost nothing */
-    FILE *file = open_utf8(self->path);
-    self->bytes = file ? malloc(capacity) : NULL;
-    self->size = self->bytes ? fread(self->bytes, 1, capacity, file) : 0;
-    bool is_read = self->bytes && !ferror(file);
-    if (!is_read)
+    self->bytes = disk_read(self->path, (size_t)ET_MAX_MODEL_BYTES + 1, &self->size);
+    if (!self->bytes)
         snprintf(error, ET_MESSAGE_BYTES, "cannot read the file (%s)", strerror(errno));
-    if (file)
-        fclose(file);
-    unsigned char *shrunk = is_read ? realloc(self->bytes, self->size + 1) : NULL;
-    if (shrunk)
-        self->bytes = shrunk;
-    return is_read;
+    return self->bytes != NULL;
 }
 
 static void list_built_ins(char *error)
@@ -59,15 +38,28 @@ bool model_file_read(model_file *self, char error[ET_MESSAGE_BYTES])
     if (self->path[0])
         return read_path(self, error);
     const built_in_model *built_in = model_file_built_in(self->name);
-    if (!built_in) {
+    if (!built_in)
         list_built_ins(error);
-        return false;
-    }
-    self->size = built_in->size;
-    self->bytes = malloc(self->size);
+    return built_in && model_file_fill(self, built_in->bytes, built_in->size, error);
+}
+
+bool model_file_fill(model_file *self, const unsigned char *bytes, size_t size, char error[ET_MESSAGE_BYTES])
+{
+    self->size = size;
+    self->bytes = malloc(size);
     if (self->bytes)
-        memcpy(self->bytes, built_in->bytes, self->size);
+        memcpy(self->bytes, bytes, size);
     else
         snprintf(error, ET_MESSAGE_BYTES, "out of memory");
     return self->bytes != NULL;
+}
+
+bool model_file_write(const model_file *self, const char *path, char message[ET_MESSAGE_BYTES])
+{
+    bool is_written = disk_replace(path, self->bytes, self->size);
+    if (is_written)
+        snprintf(message, ET_MESSAGE_BYTES, "wrote %.*s", ET_MESSAGE_BYTES - 8, path);
+    else
+        snprintf(message, ET_MESSAGE_BYTES, "cannot write it (%s); choose another name or folder", strerror(errno));
+    return is_written;
 }

@@ -1,4 +1,4 @@
-/* Where a model's bytes come from: the built-in table, the host, or a file. */
+/* A model's bytes, from the built-in table, the host, the learner or a file, and to a file. */
 #ifndef MODEL_FILE_H
 #define MODEL_FILE_H
 
@@ -28,5 +28,9 @@ const built_in_model *model_file_built_in(const char *name); /* NULL if there is
 /* Fills in the bytes, unless they are there: from the path or, with none, from the built-in model of that name.
  * Returns false with `error` filled if it cannot. */
 bool model_file_read(model_file *self, char error[ET_MESSAGE_BYTES]);
+/* Fills it with a copy of `bytes`. */
+bool model_file_fill(model_file *self, const unsigned char *bytes, size_t size, char error[ET_MESSAGE_BYTES]);
+/* `message` says where the file went, or why it did not. */
+bool model_file_write(const model_file *self, const char *path, char message[ET_MESSAGE_BYTES]);
 
 #endif

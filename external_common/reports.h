@@ -5,7 +5,8 @@
 #include <stdbool.h>
 #include <string.h>
 
-static const char *const LISTENER_REPORTS[] = {"event", "bend", "pitch", "level", "loaded", "failed", NULL};
+static const char *const LISTENER_REPORTS[] = {"event", "bend",    "pitch",   "level",  "loaded",
+                                               "heard", "learned", "written", "failed", NULL};
 
 static inline bool is_listener_report(const char *selector)
 {

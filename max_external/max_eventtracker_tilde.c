@@ -45,6 +45,12 @@ static bool locate(void *object, const char *name, model_file *file)
     return max_files_read(&((eventtracker *)object)->used_files, name, file);
 }
 
+static void place(void *object, const char *name, char path[HOST_PATH_BYTES])
+{
+    (void)object;
+    max_files_place(name, path);
+}
+
 static void on_fileusage(eventtracker *x, void *collective) { max_files_declare(x->used_files, collective); }
 
 static void announce(eventtracker *x)
@@ -58,18 +64,19 @@ static void on_job_qelem(eventtracker *x)
     announce(x);
 }
 
-static void read_now(eventtracker *x, t_symbol *selector, short argc, t_atom *argv)
+static void order_now(eventtracker *x, t_symbol *selector, short argc, t_atom *argv)
 {
-    (void)selector;
     host_atom atoms[HOST_MAX_ATOMS];
     char chosen[MAX_PATH_CHARS];
     int count = atoms_from_max(argc, argv, atoms);
-    if (count == 0 && max_files_ask_to_open(chosen))
+    bool is_write = selector == gensym("write");
+    if (count == 0 && (is_write || selector == gensym("read"))) {
+        if (!(is_write ? max_files_ask_to_save(chosen) : max_files_ask_to_open(chosen)))
+            return;
         atoms[count++] = host_word(chosen);
-    if (count == 0)
-        return;
-    listener_read(x->listener, atoms, count);
-    on_job_qelem(x); /* with nothing else under way, the model is in place when the message returns */
+    }
+    listener_order(x->listener, selector->s_name, atoms, count);
+    on_job_qelem(x); /* with nothing else under way, a file has been dealt with when the message returns */
 }
 
 static void set_now(eventtracker *x, t_symbol *name, short argc, t_atom *argv)
@@ -87,9 +94,9 @@ static void print_now(eventtracker *x, t_symbol *selector, short argc, t_atom *a
 
 /* ---- On any thread ---- */
 
-static void on_read(eventtracker *x, t_symbol *selector, long argc, t_atom *argv)
+static void on_order(eventtracker *x, t_symbol *selector, long argc, t_atom *argv)
 {
-    defer(x, MAX_METHOD(read_now), selector, (short)argc, argv);
+    defer(x, MAX_METHOD(order_now), selector, (short)argc, argv);
 }
 
 static t_max_err on_set(eventtracker *x, void *attribute, long argc, t_atom *argv)
@@ -140,7 +147,9 @@ static void *create(t_symbol *name, long argc, t_atom *argv)
         return NULL;
     dsp_setup(&x->object, 1);
 
-    listener_ports ports = {.object = x, .patience_ms = PATIENCE_MS, .may_wait_for_files = true, .locate = locate};
+    listener_ports ports = {.object = x, .patience_ms = PATIENCE_MS, .may_wait_for_files = true};
+    ports.locate = locate;
+    ports.place = place;
     ports.deliver_clock = x->deliver_clock = clock_new(x, MAX_METHOD(on_deliver_clock));
     ports.watch_clock = x->watch_clock = clock_new(x, MAX_METHOD(on_watch_clock));
     ports.job_clock = x->job_clock = clock_new(x, MAX_METHOD(on_job_clock));
@@ -169,7 +178,8 @@ void ext_main(void *module)
     class_addmethod(c, MAX_METHOD(on_dsp64), "dsp64", A_CANT, 0);
     class_addmethod(c, MAX_METHOD(on_assist), "assist", A_CANT, 0);
     class_addmethod(c, MAX_METHOD(on_fileusage), "fileusage", A_CANT, 0);
-    class_addmethod(c, MAX_METHOD(on_read), "read", A_GIMME, 0);
+    for (int kind = 0; kind < JOB_KINDS; kind++)
+        class_addmethod(c, MAX_METHOD(on_order), listener_orders[kind], A_GIMME, 0);
     class_addmethod(c, MAX_METHOD(on_flush), "flush", 0);
     class_addmethod(c, MAX_METHOD(on_reset), "reset", 0);
     class_addmethod(c, MAX_METHOD(on_print), "print", 0);

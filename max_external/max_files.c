@@ -73,6 +73,30 @@ void max_files_forget(used_file *list)
     }
 }
 
+static bool join_path(short folder, const char *name, char path[MAX_PATH_CHARS])
+{
+    char folder_path[MAX_PATH_CHARS];
+    return path_toabsolutesystempath(folder, "", folder_path) == MAX_ERR_NONE &&
+           snprintf(path, MAX_PATH_CHARS, "%s/%s", folder_path, name) < MAX_PATH_CHARS;
+}
+
+/* Max spells a full path "Volume:/folder/file", and takes the system's spelling too. */
+void max_files_place(const char *name, char path[HOST_PATH_BYTES])
+{
+    bool is_full = strchr("/\\~", name[0]) || strchr(name, ':');
+    if (is_full ? path_nameconform(name, path, PATH_STYLE_NATIVE, PATH_TYPE_BOOT) != 0
+                : !join_path(path_getdefault(), name, path))
+        path[0] = '\0';
+}
+
+bool max_files_ask_to_save(char path[MAX_PATH_CHARS])
+{
+    char name[MAX_PATH_CHARS] = "mine.evt";
+    short folder;
+    t_fourcc type;
+    return saveasdialog_extended(name, &folder, &type, NULL, 0) == 0 && join_path(folder, name, path);
+}
+
 /* Max has no type code for .evt, so the dialog shows every file. */
 bool max_files_ask_to_open(char path[MAX_PATH_CHARS])
 {

@@ -15,7 +15,11 @@ bool max_files_read(used_file **list, const char *name, model_file *file);
 void max_files_declare(const used_file *list, void *collective);
 void max_files_forget(used_file *list);
 
-/* Shows Max's file dialog. Returns false if the user cancelled it. */
+/* The system's path for a file to be written: a bare name goes into Max's default folder. "" if there is none. */
+void max_files_place(const char *name, char path[HOST_PATH_BYTES]);
+
+/* Each shows a file dialog, and returns false if the user cancelled it. */
 bool max_files_ask_to_open(char path[MAX_PATH_CHARS]);
+bool max_files_ask_to_save(char path[MAX_PATH_CHARS]);
 
 #endif

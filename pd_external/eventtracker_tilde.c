@@ -118,6 +118,11 @@ static bool locate(void *object, const char *name, model_file *file)
     return true;
 }
 
+static void place(void *object, const char *name, char path[HOST_PATH_BYTES])
+{
+    canvas_makefilename(((eventtracker *)object)->canvas, name, path, HOST_PATH_BYTES);
+}
+
 /* Pd allocates a symbol when it first meets it, which had better not be as a note goes out. */
 static void intern_labels(eventtracker *x)
 {
@@ -157,13 +162,12 @@ static void on_job_clock(eventtracker *x)
 
 /* ---- Messages ---- */
 
-static void on_read(eventtracker *x, t_symbol *selector, int argc, t_atom *argv)
+static void on_order(eventtracker *x, t_symbol *selector, int argc, t_atom *argv)
 {
-    (void)selector;
     host_atom atoms[HOST_MAX_ATOMS];
     if (!x->listener->control.jobs)
         x->busy_since = now();
-    listener_read(x->listener, atoms, atoms_from_pd(argc, argv, atoms));
+    listener_order(x->listener, selector->s_name, atoms, atoms_from_pd(argc, argv, atoms));
 }
 
 static void on_setting(eventtracker *x, t_symbol *selector, int argc, t_atom *argv)
@@ -198,7 +202,7 @@ static void *create(t_symbol *name, int argc, t_atom *argv)
     pd_bind(&x->watcher.pd, gensym("pd-dsp-stopped"));
     x->created = now();
 
-    listener_ports ports = {.object = x, .patience_ms = PATIENCE_MS, .locate = locate};
+    listener_ports ports = {.object = x, .patience_ms = PATIENCE_MS, .locate = locate, .place = place};
     ports.deliver_clock = x->deliver_clock = clock_new(x, PD_METHOD(on_deliver_clock));
     ports.watch_clock = x->watch_clock = clock_new(x, PD_METHOD(on_watch_clock));
     ports.job_clock = x->job_clock = clock_new(x, PD_METHOD(on_job_clock));
@@ -228,7 +232,8 @@ void eventtracker_tilde_setup(void)
         return; /* a Pd of the other precision, which has said so */
     class_domainsignalin(c, offsetof(eventtracker, scalar_input));
     class_addmethod(c, PD_METHOD(on_dsp), gensym("dsp"), A_CANT, A_NULL);
-    class_addmethod(c, PD_METHOD(on_read), gensym("read"), A_GIMME, A_NULL);
+    for (int kind = 0; kind < JOB_KINDS; kind++)
+        class_addmethod(c, PD_METHOD(on_order), gensym(listener_orders[kind]), A_GIMME, A_NULL);
     class_addmethod(c, PD_METHOD(on_flush), gensym("flush"), A_NULL);
     class_addmethod(c, PD_METHOD(on_reset), gensym("reset"), A_NULL);
     class_addmethod(c, PD_METHOD(on_print), gensym("print"), A_NULL);

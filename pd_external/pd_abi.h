@@ -123,6 +123,7 @@ PD_API void dsp_add(t_perfroutine perform, int argument_count, ...);
 PD_API t_canvas *canvas_getcurrent(void);
 PD_API int canvas_open(const t_canvas *canvas, const char *name, const char *suffix, char *folder, char **file_name,
                        unsigned int folder_size, int is_binary);
+PD_API void canvas_makefilename(const t_canvas *canvas, const char *name, char *path, int path_size);
 PD_API int sys_close(int descriptor);
 
 #endif

@@ -27,6 +27,8 @@ LABELS = [str(pitch) for pitch in PITCHES]
 MID_NOTE_S = 1.0  # of held_note()
 CHORDS = ((48, 55, 64), (45, 52, 60))
 BEAT = ["kick", "hihat", "snare", "hihat", "kick", "kick", "snare", "hihat"]
+SOUNDS = ("kick", "snare", "hihat")
+LESSON_HITS, LESSON_S = 8, 7.5  # of lesson(): for each sound, and in all
 MID_CHORD_S = 0.5  # of strums()
 
 needs_pd = pytest.mark.skipif(not find_pd(), reason=f"needs Pure Data; {how_to_get_pd()}")
@@ -82,6 +84,12 @@ def drum_beat():
     return drum_hits(BEAT, seed=1)
 
 
+def lesson():
+    """Returns hits of each of SOUNDS, and the messages that name them."""
+    samples = drum_hits([name for name in SOUNDS for _ in range(LESSON_HITS)])
+    return samples, [(0.05 + 0.3 * LESSON_HITS * index, f"learn {name}") for index, name in enumerate(SOUNDS)]
+
+
 def labels(run):
     return [note.label for note in run.notes()]
 
@@ -89,6 +97,10 @@ def labels(run):
 def reports(run):
     """The answers from the third outlet: all but what describes the playing."""
     return [m.atoms for m in run.from_outlet(2) if m.atoms[0] not in ("event", "bend", "pitch", "level")]
+
+
+def answers(run):
+    return [report for report in reports(run) if report[0] != "heard"]
 
 
 def note_messages(run):

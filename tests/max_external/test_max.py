@@ -12,15 +12,21 @@ import pytest
 from eventtracker import PARAMETERS, Model, Tracker
 from eventtracker.hosts.pd_batch import play
 from host_support import (
+    BEAT,
     LABELS,
+    LESSON_S,
     MID_NOTE_S,
     RATE_HZ,
     ROOT,
+    SOUNDS,
+    answers,
     assert_every_note_ends,
     assert_same_as_python,
     checking_toolchain,
+    drum_beat,
     held_note,
     labels,
+    lesson,
     line,
     named_model,
     needs_linux,
@@ -158,6 +164,18 @@ def test_every_note_of_a_chord_ends_though_the_queue_overflows(eventtracker):
     assert_every_note_ends(run, voices=6)
 
 
+def test_max_learns_a_lesson_and_writes_it_wherever_it_is_told(eventtracker, tmp_path):
+    (tmp_path / "elsewhere").mkdir()
+    (tmp_path / "elsewhere/choose").touch()
+    samples, messages = lesson()
+    messages += [(LESSON_S, text) for text in ["done", "write bare", "write", "write elsewhere:/full.evt", "await"]]
+    run = eventtracker("sounds", np.concatenate([samples, drum_beat()]), messages)
+    assert [answer[0] for answer in answers(run)] == ["learned", "written", "written", "written"]
+    assert labels(run) == BEAT
+    for name in ["search/bare.evt", "elsewhere/chosen.evt", "elsewhere/full.evt"]:
+        assert set(Model.load(tmp_path / name).labels) == set(SOUNDS)
+
+
 def test_deleting_the_object_ends_its_note(eventtracker):
     run = eventtracker("", held_note()[:RATE_HZ])
     assert [velocity > 0 for _, _, velocity in note_messages(run)] == [True, False]
@@ -188,7 +206,7 @@ def test_every_inlet_and_outlet_has_an_assist_string(eventtracker, tempotracker)
 @needs_pd
 def test_the_tempotracker_gives_the_same_beats_as_in_pd(tempotracker):
     messages = [*ONSETS, (6, "45 100"), (6.5, "bang"), (7, "40"), (7.2, "loaded bass 44"), (8.2, "reset")]
-    messages += [(9, text) for text in ("bend 40 0.5", "pitch 40.1 0.9", "level -20")]
+    messages += [(9, text) for text in ("bend 40 0.5", "pitch 40.1 0.9", "level -20", "heard kick 1", "learned 3")]
     silence = np.zeros(10 * RATE_HZ)
     in_pd = play("tempotracker -range 80 160 118", silence, RATE_HZ, messages=messages)
     in_max = tempotracker("118 @range 80 160", silence, messages)
@@ -220,6 +238,10 @@ def test_no_thread_races_while_models_and_settings_change(tmp_path):
     assert sum("loaded" in message.atoms for message in run.messages) >= 4
     assert run.notes()
     assert_every_note_ends(run)
+
+    messages = ["read sounds", "learn kick", "getgate", "learn snare", "print", "done", "write kit", "flush", "forget"]
+    run = run_host([*fixed_addresses, host], tmp_path, np.tile(lesson()[0], 2), messages)
+    assert {"heard", "learned", "written"} <= {report[0] for report in reports(run)}
 
     messages = ["bang", "tempo 100", "40 90", "getrange", "event 40 90 0.9 30", "range 60 180", "print"]
     host = build_host(toolchain, "tempotracker", "race.c")

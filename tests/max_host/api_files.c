@@ -5,6 +5,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "test_host.h"
 
@@ -28,7 +29,9 @@ static bool exists(short folder, const char *name)
 
 t_max_err path_toabsolutesystempath(const short folder, const char *name, char *path)
 {
-    snprintf(path, MAX_PATH_CHARS, "%s/%s", folder == COLLECTIVE ? "patch.mxf" : FOLDERS[folder], name);
+    char root[MAX_PATH_CHARS / 2];
+    test_require(getcwd(root, sizeof root), "the working folder must have a short path");
+    snprintf(path, MAX_PATH_CHARS, "%s/%s/%s", root, folder == COLLECTIVE ? "patch.mxf" : FOLDERS[folder], name);
     return MAX_ERR_NONE;
 }
 
@@ -101,6 +104,21 @@ short open_dialog(char *name, short *folder, t_fourcc *type, t_fourcc *types, sh
     *folder = ELSEWHERE;
     *type = 0;
     return !exists(ELSEWHERE, "choose");
+}
+
+short saveasdialog_extended(char *name, short *folder, t_fourcc *type, t_fourcc *types, short type_count)
+{
+    return open_dialog(name, folder, type, types, type_count);
+}
+
+short path_getdefault(void) { return SEARCH; }
+
+short path_nameconform(const char *name, char *conformed, long style, long type)
+{
+    test_require(style == PATH_STYLE_NATIVE && type == PATH_TYPE_BOOT, "this host conforms only to the system's paths");
+    const char *colon = strstr(name, ":/");
+    snprintf(conformed, MAX_PATH_CHARS, "%.*s%s", colon ? (int)(colon - name) : 0, name, colon ? colon + 1 : name);
+    return 0;
 }
 
 double *test_read_samples(const char *path, long *count)

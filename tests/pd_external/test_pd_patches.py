@@ -11,13 +11,14 @@ from eventtracker._pitch import hz_to_midi, midi_to_hz
 from eventtracker.hosts import KIT
 from eventtracker.hosts.demo_line import WALKING_LINE, bass_line
 from eventtracker.hosts.pd_batch import Patch, escape, run_patch
-from host_support import RATE_HZ, drum_hits, needs_pd
+from host_support import RATE_HZ, SOUNDS, drum_hits, needs_pd
 
 pytestmark = needs_pd
 PATCHES = sorted((KIT / "pd").glob("*.pd"))
+MESSAGES = ["read", "flush", "reset", "print", "learn", "adapt", "done", "forget", "write"]
 
 
-def perform(name, folder, samples, clicks, watch=(), last_clicks=()):
+def perform(name, folder, samples, clicks, watch=(), last_clicks=(), timed_clicks=()):
     """Opens a patch with `samples` at its audio input, and sends `clicks` to its controls; `last_clicks` follow the
     samples. A file that the patch asks the user to name is named for the time, in ms.
 
@@ -47,7 +48,7 @@ def perform(name, folder, samples, clicks, watch=(), last_clicks=()):
     patch.chain(patch.add("catch~ output"), recorder)
     patch.chain(patch.add("r start"), recorder)
     patch.send_at(len(samples) / RATE_HZ, f"write -bytes 4 {escape(folder / 'made.wav')} made", patch.add("soundfiler"))
-    for time_s, texts in [(0, clicks), (len(samples) / RATE_HZ, last_clicks)]:
+    for time_s, texts in [(0, clicks), *timed_clicks, (len(samples) / RATE_HZ, last_clicks)]:
         patch.send_at(time_s, "".join(f"; own-{text}" for text in texts))
     for index, receiver in enumerate(watch):
         patch.record(patch.add(f"r own-{receiver}"), 0, as_outlet=index)
@@ -65,7 +66,7 @@ def test_every_patch_opens_without_a_complaint(path):
 
 def test_the_help_has_an_example_of_every_message():
     examples = re.findall(r"#X msg \d+ \d+ (\w+)", (KIT / "pd/eventtracker~-help.pd").read_text())
-    assert set(examples) == {parameter.name for parameter in PARAMETERS} | {"read", "flush", "reset", "print"}
+    assert set(examples) == {parameter.name for parameter in PARAMETERS} | set(MESSAGES)
 
 
 def test_the_help_plays_a_line_with_no_microphone_and_finds_its_notes(tmp_path):
@@ -108,6 +109,17 @@ def test_the_demo_guitar_plays_its_chord_on_the_synthesiser(tmp_path):
     heard = {pitch for pitch in range(40, 66) if spectrum[round(midi_to_hz(pitch))] > spectrum.max() / 5}
     assert heard == {48, 55, 60, 64}
     assert 0.05 < np.abs(sound).max() < 1
+
+
+def test_the_lesson_can_be_walked_through_with_no_microphone(tmp_path):
+    steps = [(4 * index, [f"messages learn {name}", "hits bang"]) for index, name in enumerate(SOUNDS)]
+    steps += [(12, ["messages done"]), (18, ["demo 1"]), (20.5, ["save bang"])]
+    watch = ["heard", "learned", "event"]
+    run, _ = perform("teach-your-sounds", tmp_path, np.zeros(21 * RATE_HZ), [], watch, timed_clicks=steps)
+    assert [message.atoms[-2:] for message in run.from_outlet(0)][9::10] == [(name, "10") for name in SOUNDS]
+    assert [message.atoms[-1] for message in run.from_outlet(1)] == ["3"]
+    assert {message.atoms[-4] for message in run.from_outlet(2)} == set(SOUNDS)
+    assert "written" in run.console
 
 
 def test_the_recorder_calls_a_chromatic_scale_and_writes_the_take(tmp_path):

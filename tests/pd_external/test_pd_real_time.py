@@ -7,11 +7,14 @@ import pytest
 
 from eventtracker.hosts.pd_batch import Patch, escape, run_patch
 from host_support import (
+    LESSON_S,
     RATE_HZ,
     ROOT,
+    answers,
     checking_toolchain,
     drum_beat,
     largest_model,
+    lesson,
     line,
     needs_linux,
     needs_pd,
@@ -70,3 +73,12 @@ def test_the_audio_path_never_allocates_locks_or_does_io(guard, arguments, playi
     # Pd's one thread also handles the messages, so this shows that no model was read or built on it.
     assert counts.pop("largest_request") < 16_000
     assert counts == {}
+
+
+@pytest.mark.parametrize("model", ["drums", "bass"])
+def test_a_lesson_only_gathers_on_the_audio_path(guard, model, tmp_path):
+    samples, messages = lesson() if model == "drums" else (np.tile(line(), 3), [(0, "adapt")])
+    messages = [*messages, (LESSON_S, f"done, write {escape(tmp_path / 'mine.evt')}")]
+    run, counts = run_guarded(guard, f"eventtracker~ {model}", np.resize(samples, 16 * RATE_HZ), messages)
+    assert [answer[0] for answer in answers(run)] == ["learned", "written"]
+    assert counts.keys() == {"blocks", "largest_request"}

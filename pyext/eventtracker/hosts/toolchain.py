@@ -39,8 +39,8 @@ LIBRARY_FLAGS = {
 #: What each object needs besides its wrapper and its host's glue.
 COMMON_SOURCES = {
     "eventtracker~": [
-        *["core.c", "parameters.c", "built_in_models.c", "model_file.c", "engine.c", "job.c", "thread.c"],
-        *["listener_control.c", "listener_jobs.c", "listener_audio.c", "listener_output.c"],
+        *["core.c", "parameters.c", "built_in_models.c", "model_file.c", "disk.c", "engine.c", "job.c", "thread.c"],
+        *["listener_control.c", "listener_jobs.c", "listener_lesson.c", "listener_audio.c", "listener_output.c"],
     ],
     "tempotracker": ["core.c", "parameters.c", "beat_keeper.c"],
 }

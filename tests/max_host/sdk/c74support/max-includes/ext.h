@@ -21,7 +21,7 @@ typedef struct {
 
 enum { A_LONG = 1, A_FLOAT = 2, A_SYM = 3, A_GIMME = 8, A_CANT = 9 };
 enum { MAX_ERR_NONE = 0, MAX_ERR_OUT_OF_MEM = -4, MAX_PATH_CHARS = 2048, ASSIST_INLET = 1, ASSIST_OUTLET = 2 };
-enum { PATH_READ_PERM = 1 };
+enum { PATH_READ_PERM = 1, PATH_STYLE_NATIVE = 1, PATH_TYPE_BOOT = 3 };
 
 #ifdef _WIN32
 #define C74_EXPORT __declspec(dllexport)
@@ -89,6 +89,9 @@ t_max_err sysfile_geteof(t_filehandle handle, t_ptr_size *size);
 t_max_err sysfile_read(t_filehandle handle, t_ptr_size *size, void *bytes);
 t_max_err sysfile_close(t_filehandle handle);
 void fileusage_addfile(void *collective, long flags, const char *name, short folder);
+short path_getdefault(void);
+short path_nameconform(const char *name, char *conformed, long style, long type);
+short saveasdialog_extended(char *name, short *folder, t_fourcc *type, t_fourcc *types, short type_count);
 short open_dialog(char *name, short *folder, t_fourcc *type, t_fourcc *types, short type_count);
 
 #endif
