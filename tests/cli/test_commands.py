@@ -73,10 +73,11 @@ def test_one_bad_file_does_not_stop_the_others(capsys, take, tmp_path):
     assert_is_the_riff(tmp_path / "notes" / "take.mid")
 
 
-def test_every_parameter_is_an_option_that_reaches_the_tracker(capsys, take):
+def test_every_parameter_that_shapes_notes_is_an_option_that_reaches_the_tracker(capsys, take):
     for name in ("transcribe", "evaluate"):
         usage = command(capsys, name, "--help").out
-        assert all(f"--{parameter.name} " in usage for parameter in PARAMETERS)
+        left_out = [parameter.name for parameter in PARAMETERS if f"--{parameter.name} " not in usage]
+        assert left_out == ["report"]  # it paces messages to a host, and changes no note
     command(capsys, "transcribe", take, "-o", "a.csv", "--range", "E2", 60, "--gate", -70)
     assert min(note.pitch for note in read_notes("a.csv")) == 40
 

@@ -26,7 +26,8 @@ NOTE_COUNT = 3
 def small_models():
     """Yields a valid version 1 model of each kind, small enough to be tried many times a second."""
     bass, random = decode(starting_point("bass")._core), np.random.default_rng(0)
-    for kind, is_pitched, has_network, lag_ms in itertools.product(list(FrontEndKind)[:3], *[(False, True)] * 2, (-1, 20)):
+    kinds = itertools.product(list(FrontEndKind)[:3], (False, True), (False, True), (-1, 20))
+    for kind, is_pitched, has_network, lag_ms in kinds:
         shared_width = 16 if is_pitched and kind == FrontEndKind.PITCHED else 0
         taps = bass.network.taps[:shared_width]
         shapes = network_shapes((32, 32, shared_width), len(taps), NOTE_COUNT)

@@ -240,7 +240,7 @@ def test_no_thread_races_while_models_and_settings_change(tmp_path):
     assert_every_note_ends(run)
 
     messages = ["read sounds", "learn kick", "getgate", "learn snare", "print", "done", "write kit", "flush", "forget"]
-    run = run_host([*fixed_addresses, host], tmp_path, np.tile(lesson()[0], 2), messages)
+    run = run_host([*fixed_addresses, host], tmp_path, lesson()[0], messages)
     assert {"heard", "learned", "written"} <= {report[0] for report in reports(run)}
 
     messages = ["bang", "tempo 100", "40 90", "getrange", "event 40 90 0.9 30", "range 60 180", "print"]

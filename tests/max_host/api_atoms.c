@@ -14,7 +14,7 @@ static t_symbol symbols[MAX_SYMBOLS];
 static int symbol_count;
 static pthread_mutex_t symbol_lock = PTHREAD_MUTEX_INITIALIZER;
 static const char *outlet_types[MAX_OUTLETS];
-static int outlet_total, fit_count;
+static int outlet_total, fit_count, write_count;
 
 t_symbol *gensym(const char *text)
 {
@@ -139,10 +139,14 @@ void *outlet_list(t_outlet *outlet, t_symbol *unused, short count, t_atom *atoms
 
 int test_fit_count(void) { return fit_count; }
 
+int test_write_count(void) { return write_count; }
+
 void *outlet_anything(t_outlet *outlet, t_symbol *selector, short count, t_atom *atoms)
 {
     if (selector == gensym("learned") || (selector == gensym("failed") && count == 0))
         fit_count++;
+    if (selector == gensym("written"))
+        write_count++;
     return emit(outlet, selector->s_name, selector->s_name, count, atoms);
 }
 

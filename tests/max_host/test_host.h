@@ -18,7 +18,8 @@ test_role test_current_role(void);
 int test_parse(const char *text, t_atom atoms[TEST_MAX_ATOMS]);
 void test_print_atoms(const char *selector, long count, const t_atom *atoms);
 
-int test_fit_count(void); /* how many lessons have been answered; for the main thread */
+int test_fit_count(void);   /* how many lessons have been answered; for the main thread */
+int test_write_count(void); /* and how many models have been written */
 
 void *test_create(const char *arguments);
 /* Besides the object's own messages: "getNAME" prints an attribute, "assist" the assist strings, and
