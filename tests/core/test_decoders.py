@@ -11,7 +11,7 @@ from scipy.special import logsumexp
 from eventtracker._core import template_scores
 from eventtracker._lattice import Lattice
 from eventtracker._model_parts import ATTACK, CARRY_STAY, RELEASE, STAY, SUSTAIN
-from eventtracker.training._em import Em, Observed, first_dynamics
+from eventtracker.training._em import _MOVE_PRIOR_COUNTS, _TEMPLATE_PRIOR_COUNTS, Em, Observed, first_dynamics
 
 EXACT = 5000
 # Whether it is the CPM, notes, frames, bands.
@@ -120,8 +120,61 @@ def test_the_cpm_hears_a_repeated_note_in_the_volume_alone():
     assert list(np.flatnonzero(np.diff(states == ATTACK, prepend=False) & (states == ATTACK))) == [0, 20]
 
 
+def tiny_em(is_cpm):
+    """Returns an EM on five frames with no pruning, and what enumeration makes of any dynamics for those frames."""
+    random = np.random.default_rng(5)
+    templates = random.dirichlet(np.full(256, 20.0), 4).astype(np.float32)
+    counts = random.poisson(0.03, (5, 256)).astype(np.float32)
+    totals, rescales = counts.sum(axis=1, keepdims=True, dtype=float), random.uniform(0.7, 1.2, 5)
+    line = Observed(counts, totals, rescales, np.zeros((5, 4), np.float32))
+    em = Em([line], templates, oracles.random_dynamics(random, is_cpm), EXACT * is_cpm)
+    shapes = counts.astype(float) @ np.log(templates.astype(float)).T
+    return em, line, lambda dynamics: oracles.every_path(dynamics, shapes, totals, rescales, np.add)
+
+
+def slopes(enumerate_paths, dynamics, name, columns):
+    """Of the log likelihood, against the log of each entry in these columns of one table."""
+    result = np.zeros((4, columns))
+    for index in np.ndindex(result.shape):
+        for sign in (1, -1):
+            table = getattr(dynamics, name).copy()
+            table[index] *= np.exp(sign * 1e-4)
+            moved = enumerate_paths(replace(dynamics, **{name: table}))
+            result[index] += sign * logsumexp([p for _, p in moved]) / 2e-4
+    return result
+
+
 @both_decoders
-def test_em_never_lowers_the_likelihood_and_recovers_the_model(is_cpm):
+def test_one_em_step_gives_the_papers_templates(is_cpm):
+    em, line, enumerate_paths = tiny_em(is_cpm)
+    expected = oracles.marginals(enumerate_paths(em.dynamics), 4).T @ line.counts + _TEMPLATE_PRIOR_COUNTS / 256
+    em.step()
+    np.testing.assert_allclose(em.templates, expected / expected.sum(axis=1, keepdims=True), rtol=1e-3)
+
+
+def test_one_em_step_counts_the_moves_and_averages_the_volumes():
+    """The slope against a move's log probability is how often it is expected to be made (Fisher's identity)."""
+    em, line, enumerate_paths = tiny_em(False)
+    old, posteriors = em.dynamics, oracles.marginals(enumerate_paths(em.dynamics), 4)
+    moves = slopes(enumerate_paths, old, "moves", old.moves.shape[1]) + _MOVE_PRIOR_COUNTS * (old.moves > 0)
+    shape, rate = old.prior_shape[:, 0], old.prior_rate[:, 0]
+    volumes = np.average((shape + line.totals) / (rate + 1), axis=0, weights=posteriors)
+    em.step()
+    np.testing.assert_allclose(em.dynamics.moves, moves / moves.sum(axis=1, keepdims=True), atol=1e-4)
+    np.testing.assert_allclose(shape / em.dynamics.prior_rate[:, 0], volumes, rtol=1e-3)
+
+
+def test_one_em_step_moves_the_cpms_volumes_and_damping_uphill():
+    em, _, enumerate_paths = tiny_em(True)
+    old = em.dynamics
+    em.step()
+    for name in ("prior_rate", "damping"):
+        change = (getattr(em.dynamics, name) - getattr(old, name))[:, :1]
+        np.testing.assert_array_equal(np.sign(change), np.sign(slopes(enumerate_paths, old, name, 1)))
+
+
+@both_decoders
+def test_every_em_step_gains_until_the_model_is_recovered(is_cpm):
     truth, templates, _, line = drawn(is_cpm, 3000)
     blurred = (0.5 * templates + 0.5 * templates.mean(axis=0)).astype(np.float32)
     start = replace(truth, damping=np.ones((4, 3)), moves=truth.moves**0.5 / (truth.moves**0.5).sum(1, keepdims=True))
@@ -130,9 +183,9 @@ def test_em_never_lowers_the_likelihood_and_recovers_the_model(is_cpm):
     for _ in range(12):
         em.step()
         objectives.append(em.objective)
-    gains = np.diff(objectives)
-    assert (gains >= 0).all()
-    assert (gains[:5] > 0).all()
+    # `step` drops an update that loses, so a wrong update shows as no gain, never as a loss.
+    assert (np.diff(objectives)[:5] > 0).all()
+    assert objectives[-1] > Em([line], templates, truth, 12 * is_cpm).objective
     assert np.abs(em.templates - templates).sum(axis=1).max() < 0.15
     stay = CARRY_STAY if is_cpm else STAY
     np.testing.assert_allclose(em.dynamics.moves[:, stay], truth.moves[:, stay], atol=0.05)
