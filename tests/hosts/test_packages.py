@@ -95,6 +95,7 @@ def test_a_deken_archive_has_all_that_pd_needs(packages, platform):
             linkage = read_linkage(library / f"{name}{suffix}")
             assert linkage.target == Target(*platform.lower().split("-"))
             assert constructor in linkage.host_imports
+            assert (library / f"{name}{suffix}").stat().st_size < 5_000_000
 
 
 @needs_pd
@@ -102,6 +103,7 @@ def test_a_deken_archive_has_all_that_pd_needs(packages, platform):
 def test_the_archive_of_sources_builds_with_make_alone(packages):
     assert (packages / f"eventtracker~[v{VERSION}](Sources).dek.sha256").is_file()
     library = packages / "Sources/eventtracker~"
+    assert (library / "CREDITS.txt").is_file()
     subprocess.run(["make", "CFLAGS=-O0"], cwd=library, check=True, capture_output=True)
     assert {path.stem for path in library.glob("*.pd_linux")} == set(OBJECTS)
     assert labels(play("eventtracker~", line(), RATE_HZ, folders=[library])) == LABELS
