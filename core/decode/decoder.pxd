@@ -97,9 +97,10 @@ cdef inline void belief_by_note(const Belief* belief, int note_count, double* so
 
 cdef inline void belief_tell(Belief* belief, int note) noexcept nogil:
     # This note has been sent, in place of any other in the chain.
-    cdef int i
+    cdef int i, state
     for i in range(belief.count):
-        belief.potentials[i].told = is_sounding(belief.potentials[i].state) and note_of(belief.potentials[i].state) == note
+        state = belief.potentials[i].state
+        belief.potentials[i].told = is_sounding(state) and note_of(state) == note
 
 
 cdef inline void hand_on_told(const Decoder* decoder, const Belief* before, Belief* after,

@@ -102,7 +102,8 @@ cdef inline void weigh_kit(SoundEars* ears, const Sounds* sounds, Evidence* note
 
 
 cdef inline void weigh_rivals(const SoundEars* ears, const Sounds* sounds, Evidence* notes) noexcept nogil:
-    cdef float sharpness = min(ears.age_s / DOUBT_UNTIL_S, <float>1) + max(ears.age_s - GUESS_FROM_S, <float>0) * GUESS_PER_S
+    cdef float sharpness = (min(ears.age_s / DOUBT_UNTIL_S, <float>1)
+                            + max(ears.age_s - GUESS_FROM_S, <float>0) * GUESS_PER_S)
     cdef float shares[MAX_ROWS]
     cdef int row
     for row in range(row_count(sounds)):

@@ -32,7 +32,8 @@ cdef inline float count_partials(const FrontEnd* front, double frequency_hz, flo
         bin = nearest_int(partial * spacing)
         if bin < SPECTRUM_BINS:
             magnitude = magnitude_at(front, TEMPLATE_WINDOW, bin)
-            counts[min(partial // 2, MAX_BANDS - 1)] += magnitude * <float>(8 * front.spec.count_scale / front.reference)
+            counts[min(partial // 2, MAX_BANDS - 1)] += (
+                magnitude * <float>(8 * front.spec.count_scale / front.reference))
             energy += magnitude * magnitude
     # A steady sinusoid's peak in this window is 26 times its RMS.
     return min(sqrtf(energy) / (26 * level), <float>1)

@@ -133,13 +133,15 @@ cdef inline void end_notes(const Chains* chains, const Past* past, Voices* voice
                 voice_stop(voice, (frames_ago + 1) * past.frame_s)
 
 
-cdef inline void add_creeping_note(const Chains* chains, const Past* past, Voices* voices, int frames_ago) noexcept nogil:
+cdef inline void add_creeping_note(const Chains* chains, const Past* past, Voices* voices,
+                                   int frames_ago) noexcept nogil:
     # In a line, the path has held a note that no voice sounds for a whole youth, and holds it for two more.
     cdef int note = note_of(state_ago(chains.chains, frames_ago)), young = youth_frames(past, 1)
     cdef double age_s = (frames_ago + young) * past.frame_s
     if note >= 0 and voices.voices[0].note == NO_NOTE and frames_ago > 2 * young:
         if frames_on_path(chains, NULL, note, frames_ago + young, frames_ago - 2 * young) > 3 * young:
-            voices_start(voices, evidence_ago(past, frames_ago), note, age_s, peak_of_note(past, note, age_s, True), 0.5)
+            voices_start(voices, evidence_ago(past, frames_ago), note, age_s,
+                         peak_of_note(past, note, age_s, True), 0.5)
 
 
 cdef inline void hindsight_rule_step(HindsightRule* rule, const Chains* chains, const Past* past, Voices* voices,

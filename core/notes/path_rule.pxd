@@ -28,8 +28,8 @@ cdef inline void send_path_note(const Chains* chains, const Past* past, Voices* 
         if evidence_ago(past, ago)[note].young > surest.young:
             surest, surest_ago = evidence_ago(past, ago) + note, ago
     cdef double age_s = surest_ago * past.frame_s + surest.age_s if surest.young > 0 else frames_ago * past.frame_s
-    voices_start(voices, evidence_ago(past, surest_ago), note, age_s, peak_of_note(past, note, age_s, chains.count == 1),
-                 logistic(surest.young))
+    voices_start(voices, evidence_ago(past, surest_ago), note, age_s,
+                 peak_of_note(past, note, age_s, chains.count == 1), logistic(surest.young))
 
 
 cdef inline void path_rule_step(PathRule* rule, const Chains* chains, const Past* past, Voices* voices,
@@ -44,6 +44,7 @@ cdef inline void path_rule_step(PathRule* rule, const Chains* chains, const Past
         if not is_sounding(state):
             if voice != NULL:
                 voice_stop(voice, (frames_ago + 1) * past.frame_s)
-        elif state != rule.last_states[i] and (phase_of(state) == ATTACK or note_of(state) != note_of(rule.last_states[i])):
+        elif state != rule.last_states[i] and (phase_of(state) == ATTACK
+                                               or note_of(state) != note_of(rule.last_states[i])):
             send_path_note(chains, past, voices, note, frames_ago)
         rule.last_states[i] = state

@@ -11,7 +11,6 @@ from core.decode.chains cimport CARRIED_FOR_ONE_NOTE, CARRIED_POTENTIALS
 from core.decode.states cimport ATTACK, RELEASE, SILENCE, STATES_PER_NOTE, SUSTAIN, phase_of, state_count_of
 from core.dsp.kernels cimport Kernels, aligned_calloc, aligned_free, et_kernels_ranked
 from core.evidence.frame cimport AGE_OUTPUT_S, Evidence, Frame
-from core.evidence.pitch_network cimport listen
 from core.evidence.version1_scorer cimport AGE_UNIT_S, score_templates
 from core.features.framing cimport HOP
 from core.features.front_end cimport (

@@ -1,6 +1,6 @@
 """The core's learner as Python sees it. The algorithms are in core/learn; this only moves data in and out."""
 
-from libc.string cimport memcpy, memset
+from libc.string cimport memset
 
 from core.api cimport ET_LESSON_HEARD, ET_MESSAGE_BYTES
 from core.learn.learner cimport Method, et_forget, learn, live_method

@@ -78,9 +78,8 @@ def evaluate(
     for index, (path, name) in enumerate(zip(truths, short_names(list(truths)), strict=True)):
         progress("Tracking", index / len(truths))
         audio = _TimedAudio(path)
-        matchings.append(
-            match_notes(truths[path], track(audio, audio.stream.rate_hz, model, smooth=smooth, **settings))
-        )
+        found = track(audio, audio.stream.rate_hz, model, smooth=smooth, bends=False, **settings)
+        matchings.append(match_notes(truths[path], found))
         files[name] = _summary(matchings[-1], audio.consumer_cpu_s / audio.stream.duration_s, smooth)
         cpu_s, duration_s = cpu_s + audio.consumer_cpu_s, duration_s + audio.stream.duration_s
     return replace(_summary(pool(matchings), cpu_s / duration_s, smooth), files=files)
