@@ -16,8 +16,8 @@ from core.notes.past cimport Past, evidence_ago, peak_of_note, strongest_rival
 from core.notes.style cimport (
     WORTH_SENDING_LOG_ODDS, Style, Weighed, Weighings, begin_weighing, confidence_log_odds, odds_term,
 )
-from core.notes.voice cimport NO_NOTE, Voice, voice_stop
-from core.notes.voices cimport Voices, voices_start, weigh_context
+from core.notes.voice cimport NO_NOTE, Voice, voice_stop, was_there_before
+from core.notes.voices cimport Voices, voice_of, voices_start, weigh_context
 
 cdef extern from *:
     const double WORTH_WEIGHING "0.02"  # less news than this is not calibrated, and not sent
@@ -63,9 +63,15 @@ cdef inline void offer_note(NewsRule* rule, Chains* chains, int chain, const Pas
     cdef const Evidence* notes = evidence_ago(past, 0)
     cdef double age_s = notes[note].age_s if notes[note].young > -1 else rule.news_s[note]
     cdef float peak = peak_of_note(past, note, age_s, chains.count == 1)
+    cdef double since_sent_s = (past.frames - rule.sent_frames[chain]) * past.frame_s
+    cdef bint was_sent = age_s > since_sent_s and voice_of(voices, note) != NULL
+    if was_sent or was_there_before(&voices.outlet, max(age_s, rule.news_s[note])):
+        if news > 0.5:
+            belief_tell(&chains.chains[chain].beliefs[0], note - chains.chains[chain].first_note)
+        return
     cdef Weighed* weighed = begin_weighing(&rule.weighings, note)
     weigh_news(weighed, past, news, rule.news_s[note])
-    weigh_context(weighed, voices, (past.frames - rule.sent_frames[chain]) * past.frame_s, peak)
+    weigh_context(weighed, voices, since_sent_s, peak)
     cdef double sureness = confidence_log_odds(weighed, rule.calibration)
     # Waiting only pays while more of the attack is to come.
     cdef double lateness = min(age_s / rule.style.patience_s, 1.0)

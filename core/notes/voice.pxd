@@ -41,6 +41,11 @@ cdef inline bint is_in_range(const Outlet* outlet, int pitch) noexcept nogil:
     return outlet.lowest_pitch <= pitch <= outlet.highest_pitch
 
 
+cdef inline bint was_there_before(const Outlet* outlet, double age_s) noexcept nogil:
+    # Whether a sound of this age was already under way when the tracker joined.
+    return outlet.first_audible_onset > max(outlet.now - <int64_t>(age_s * outlet.input_rate_hz), <int64_t>0)
+
+
 cdef inline double seconds_since_onset(const Voice* voice) noexcept nogil:
     return (voice.outlet.now - voice.onset) / voice.outlet.input_rate_hz
 
@@ -89,8 +94,7 @@ cdef inline void voice_start(Voice* voice, int note, double age_s, float peak, d
     voice.note = note
     voice.onset = sample_before(voice, age_s)
     voice.bend = 0
-    voice.audible = (is_in_range(voice.outlet, voice.model.pitches[note])
-                     and voice.onset >= voice.outlet.first_audible_onset)
+    voice.audible = is_in_range(voice.outlet, voice.model.pitches[note]) and not was_there_before(voice.outlet, age_s)
     if not voice.audible:
         return
     voice_unbend(voice)

@@ -6,9 +6,10 @@ from libc.string cimport memcpy
 from core.api cimport (
     ET_LABEL_BYTES, ET_MAX_MODEL_BYTES, ET_MAX_NOTES, ET_MESSAGE_BYTES, et_event, et_parameter, et_settings,
 )
-from core.decode.chain cimport ADVANCE, CARRY_ADVANCE, CARRY_STAY, GLIDE, REST, STAY, STRIKE
-from core.decode.chains cimport CARRIED_FOR_ONE_NOTE, CARRIED_POTENTIALS
-from core.decode.states cimport ATTACK, RELEASE, SILENCE, STATES_PER_NOTE, SUSTAIN, phase_of, state_count_of
+from core.decode.chain cimport ADVANCE, CARRY_ADVANCE, CARRY_STAY, GLIDE, REST, STAY, STRIKE, Flow
+from core.decode.chains cimport CARRIED_FOR_ONE_NOTE, CARRIED_POTENTIALS, Chains
+from core.decode.decoder cimport belief_by_state
+from core.decode.states cimport ATTACK, MAX_STATES, RELEASE, SILENCE, STATES_PER_NOTE, SUSTAIN, phase_of, state_count_of
 from core.dsp.kernels cimport Kernels, aligned_calloc, aligned_free, et_kernels_ranked
 from core.evidence.frame cimport AGE_OUTPUT_S, Evidence, Frame
 from core.evidence.version1_scorer cimport AGE_UNIT_S, score_templates
@@ -261,6 +262,16 @@ cdef class CoreTracker:
                 weighed = weighings.all[i]
                 rows.append([frame - has_lag * tracker.chains.lag_frames, weighed.note] + list(weighed.terms))
         return np.array(rows, np.float64).reshape(-1, 2 + CONFIDENCE_TERMS)
+
+    def beliefs(self):
+        """The decoder's belief in each state of each chain, as [chains, states]."""
+        cdef Chains* chains = &self.tracker.chains
+        cdef Flow states[MAX_STATES]
+        rows = []
+        for i in range(chains.count):
+            belief_by_state(&chains.chains[i].beliefs[0], &chains.decoder, states)
+            rows.append([states[state].weight for state in range(chains.decoder.state_count)])
+        return np.array(rows)
 
     cdef Py_ssize_t frame_floats(self) except -1:
         if self.tracker.model.version == 1:

@@ -46,7 +46,8 @@ class Holder:
     def __init__(self, stage: Stage, family: str) -> None:
         random, technique = stage.random, TECHNIQUES[family]
         self.stage, self.random, self.family, self.technique = stage, random, family, technique
-        self.tuning, self.intonation = stage.tuning(), technique.intonation * random.uniform(0.3, 1)
+        self.tuning = stage.tuning() - 0.06 * (family == "voice")  # singers sag more often than they strain
+        self.intonation = technique.intonation * random.uniform(0.3, 1)
         self.vibrato_depth = technique.vibrato * random.random() * stage.chance(0.7 if family == "strings" else 0.5)
         self.vibrato_hz = random.uniform(4.3, 7.2)
         self.scoop = technique.scoop * random.random()

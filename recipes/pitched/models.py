@@ -1,7 +1,8 @@
 """From the trained network to each built-in model: its weights for one family, its templates and its decoders."""
 
 import struct
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -107,19 +108,21 @@ class Builder:
         self.styles[texture] = fit_style(self.styles[texture], partial(self.model, texture), passages, PHASES, voices)
 
 
-def build_models(network: PitchNetwork, orchestra: Orchestra, clip_count: int, families: list[str]) -> dict[str, Model]:
-    """Each family's line is fitted on its own playing. Chords are fitted once, mostly on a guitar's."""
+def build_models(networks: Mapping[str, PitchNetwork], orchestra: Orchestra, clip_count: int) -> dict[str, Model]:
+    """Each family's line is fitted on its own playing, and so are a guitar's chords. The others' chords share the fit
+    of `general`'s. Without those two, chords are left unfitted."""
 
-    def clips(family: str, has_chords: bool) -> list[Clip]:
-        randoms = (np.random.default_rng([1, mode_of(family, has_chords), index]) for index in range(clip_count))
+    def clips(family: str, has_chords: bool, count: int) -> list[Clip]:
+        randoms = (np.random.default_rng([1, mode_of(family, has_chords), index]) for index in range(count))
         return [draw_clip(random, orchestra, has_chords, family) for random in randoms]
 
     builders = {}
-    for family in dict.fromkeys(["guitar", *families]):
-        lines = clips(family, False)
+    for family, network in networks.items():
+        lines = clips(family, False, clip_count)
         builders[family] = Builder(network, family, mean_spectra(lines, RANGES[family]))
         builders[family].fit(LINE, lines)
-    builders["guitar"].fit(CHORDS, clips("guitar", True))
-    for builder in builders.values():
-        builder.styles[CHORDS] = replace(builders["guitar"].styles[CHORDS])
-    return {family: builders[family].model() for family in families}
+        if family in ("guitar", "general"):
+            builders[family].fit(CHORDS, clips(family, True, clip_count // 3))
+        elif "general" in builders:
+            builders[family].styles[CHORDS] = builders["general"].styles[CHORDS]
+    return {family: builder.model() for family, builder in builders.items()}

@@ -96,7 +96,7 @@ def guitar_part(random: Generator) -> list[Written]:
     open_strings = [pitch - int(random.choice([0] * 8 + [1, 2])) for pitch in OPEN_STRINGS[:1]] + [*OPEN_STRINGS[1:]]
     style = ("strum", "strum", "strum", "arpeggio", "bass and chord")[random.integers(5)]
     pulse_s, damping = log_uniform(random, 0.11, 0.36), random.choice([0, 0, 0.2, 0.8])
-    now_s, notes = _first_onset_s(random), []
+    now_s, notes, sweep_s = _first_onset_s(random), [], log_uniform(random, 0.004, 0.022)
     ringing: dict[int, Written] = {}
 
     def stop(string: int, at_s: float) -> None:
@@ -107,7 +107,8 @@ def guitar_part(random: Generator) -> list[Written]:
         shape = _fingering(random, open_strings)
         for strings in _strokes(random, list(shape), style, int(random.integers(2, 9))):
             slot_s = pulse_s * random.choice([1, 1, 1, 2, 2, 3]) * random.uniform(0.92, 1.08)
-            spread_s, level_db, tilt_db = log_uniform(random, 0.002, 0.02), random.normal(0, 3), random.normal(0, 1.2)
+            spread_s = min(sweep_s * log_uniform(random, 0.5, 2), 0.7 * slot_s / max(len(strings), 1))
+            level_db, tilt_db = random.normal(0, 3), random.normal(0, 1.2)
             length_s = max(slot_s * random.uniform(0.4, 1), 0.08) if random.random() < damping else 3.0
             for order, string in enumerate(dict.fromkeys(strings)):
                 onset_s = now_s + spread_s * (order + random.uniform(-0.3, 0.3) * (order > 0))

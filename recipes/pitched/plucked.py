@@ -3,12 +3,13 @@
 import itertools
 
 import numpy as np
+from scipy import signal
 
 from eventtracker._pitch import midi_to_hz
 from eventtracker.training._noises import gain, log_uniform
 from recipes.channel import coloured_noise
 from recipes.pitched.music import OPEN_STRINGS, Written
-from recipes.pitched.playing import RATE_HZ, Stage, ramp, times_until, vibrato
+from recipes.pitched.playing import CLIP_S, RATE_HZ, Stage, ramp, times_until, vibrato
 from recipes.pitched.sampler import Instrument, repitched
 from recipes.takes import LEAD_IN_S, Floats
 from recipes.truth import Played
@@ -49,6 +50,7 @@ class Plucker:
             stage.pick(0, 0, 0.1) if self.is_bass else stage.pick(0, 0.3, 0.6),
         )
         touch_s, index = stage.pick(0.003, 0.02, 0.04, 0.06), 0
+        raking, ghosting = (0, 0.03) if self.is_bass else (stage.pick(0, 0, 0.1, 0.3), stage.pick(0, 0.1, 0.2))
         while index < len(notes):
             run = [notes[index]]
             while self.can_slur(run, notes[index + len(run) :]) and stage.chance(slurs):
@@ -61,16 +63,42 @@ class Plucker:
                 rung_s = end_s + log_uniform(random, 0.03, 0.8)
                 later = [note for note in notes[index:] if abs(note.pitch - run[-1].pitch) < 2]
                 end_s = max(end_s, min(rung_s, later[0].onset_s - 0.01) if later else rung_s)
+            run[0].level_db -= random.uniform(4, 14) * stage.chance(ghosting)
             if stage.chance(0.05 * self.mess):
                 self.add_dead_note(run[0].onset_s, gain(run[0].level_db))
-            else:
-                self.pluck(run, end_s, 1.0)
+                continue
+            self.pluck(run, end_s, 1.0)
+            if len(run) == 1 and run[0].length_s > 0.15 and stage.chance(raking):
+                self.pluck_next_string(run[0], end_s)
+        self.resonate()
+
+    def pluck_next_string(self, first: Written, end_s: float) -> None:
+        """A double stop, raked."""
+        pitch = first.pitch + int(self.stage.pick(3, 4, 5, 5, 7, 9, -3, -4, -5))
+        onset_s, level_db = first.onset_s + self.random.uniform(0.025, 0.06), first.level_db + self.random.normal(0, 3)
+        if pitch in self.instrument.reach():
+            self.pluck([Written(onset_s, end_s - onset_s, pitch, False, level_db)], end_s, 0.25)
 
     def play_chords(self, notes: list[Written]) -> None:
+        """The pick also crosses muted strings, and the hand slaps while the others ring."""
+        random = self.random
         for note in notes:
             self.pluck([note], note.end_s, 0.25)
-        for _ in range(self.random.poisson(2 * self.mess) if notes else 0):
-            self.add_dead_note(notes[self.random.integers(len(notes))].end_s + self.random.uniform(0, 0.1), 1.0)
+            if self.stage.chance(0.08 * self.mess):
+                self.add_dead_note(note.onset_s + random.normal(0, 0.025), gain(note.level_db))
+        for _ in range(random.poisson(4 * self.mess) if notes else 0):
+            note = notes[random.integers(len(notes))]
+            at_s = (
+                note.end_s + random.uniform(0, 0.1) if self.stage.chance(0.5) else random.uniform(note.onset_s, CLIP_S)
+            )
+            self.add_dead_note(at_s, gain(random.uniform(-4, 8)))
+        self.resonate()
+
+    def resonate(self) -> None:
+        """The body swells whatever lies near its own pitches, be it a partial or a scrape."""
+        if self.body.any() and self.stage.chance(0.6):
+            response = self.body * (self.random.uniform(1, 5) / np.abs(np.fft.rfft(self.body)).max())
+            self.stage.add(signal.oaconvolve(self.stage.samples, response.astype(np.float32)), 0)
 
     @staticmethod
     def can_slur(run: list[Written], rest: list[Written]) -> bool:
@@ -89,6 +117,9 @@ class Plucker:
         detune = float(np.clip(self.tuning + random.normal(0, 0.07), -0.44, 0.4))
         curve = self.pitch_curve(run, ages_s, length_s, freedom) + np.float32(first.pitch - take_pitch + detune)
         sound = repitched(take, curve)
+        if stage.chance(0.1 if self.is_bass else 0.25):  # a string swings in two planes, which beat
+            other = repitched(take, curve - np.float32(random.uniform(0.02, 0.12)))[: len(sound)]
+            sound[: len(other)] += random.uniform(0.2, 0.8) * other
         ages_s = ages_s[: len(sound)]
         sound = self.recoloured(sound, ages_s, midi_to_hz(first.pitch))
         if self.muting_per_s:
@@ -167,7 +198,7 @@ class Plucker:
 
     def add_stray_sounds(self, run: list[Written], end_s: float, level: float, freedom: float) -> None:
         stage, random, onset_s, mess = self.stage, self.random, run[0].onset_s, self.mess * freedom
-        stage.add(self.body * (level * freedom**0.5 * gain(random.normal(0, 4))), onset_s - random.uniform(0, 0.003))
+        stage.add(self.body * (level * freedom**0.25 * gain(random.normal(0, 4))), onset_s - random.uniform(0, 0.003))
         if stage.chance(0.45 * mess):  # the finger or the pick lands on the string before it plucks
             stage.add_thump(onset_s - random.uniform(0.012, 0.07), level, -35, -11)
         if stage.chance(0.3 * self.mess + 0.5 * self.slapping):

@@ -62,8 +62,10 @@ class Unbroken(Holder):
                 overshoot = np.sign(note.pitch - before.pitch) * random.uniform(0, 0.35 * self.technique.scoop)
                 own += overshoot * np.exp(-(((ages_s - 0.6 * glide_s) / 0.05) ** 2)) * self.stage.chance(0.4)
                 change = ramp(ages_s, -glide_s * (0.5 if slurs[index] else random.uniform(0.4, 1.3)), glide_s)
-            elif note.joined:
-                change = ramp(ages_s, -0.005, log_uniform(random, 0.004, 0.025))
+            elif note.joined:  # the finger may come down before the bow turns
+                is_early = self.family == "strings" and not slurs[index] and self.stage.chance(0.4)
+                lead_s = 0.005 + is_early * min(random.uniform(0.02, 0.08), 0.3 * before.length_s)
+                change = ramp(ages_s, -lead_s, log_uniform(random, 0.004, 0.025))
             else:
                 change = ramp(ages_s, -min(0.7 * (note.onset_s - before.end_s), 0.15) if index else -9, 0.005)
             self.pitch += (own - self.pitch) * change
@@ -78,10 +80,20 @@ class Unbroken(Holder):
             self.level += (gain(note.level_db) - self.level) * ramp(times_s, note.onset_s - 0.3 * length_s, length_s)
             if index + 1 == len(notes) or not notes[index + 1].joined:
                 self.level *= 1 - ramp(times_s, note.end_s - 0.7 * fall_s, fall_s)
+        if self.stage.chance(0.5 if self.family == "strings" else 0.2):
+            self.swell_each_note(notes)
         self.level *= np.exp(wander(random, times_s, random.uniform(0.15, 0.6), 1.3 * self.swelling))
         if self.vibrato_depth or self.stage.chance(0.2):  # a flute's vibrato is mostly one of level
-            depth = random.uniform(0, 0.55 if self.family == "winds" else 0.25)
+            depth = random.uniform(0, 0.65 if self.family == "winds" else 0.25)
             self.level *= 1 + depth * np.sin(2 * np.pi * self.vibrato_hz * times_s + wander(random, times_s, 0.5, 1))
+
+    def swell_each_note(self, notes: list[Written]) -> None:
+        """It grows out of the change of bow or breath, and fades into the next."""
+        for note in notes:
+            depth, rise_s = self.random.uniform(0.3, 0.85), min(self.random.uniform(0.1, 0.5), 0.6 * note.length_s)
+            fall_s = self.random.uniform(0.04, 0.15)
+            sunk = ramp(self.times_s, note.onset_s - fall_s, fall_s) - ramp(self.times_s, note.onset_s, rise_s)
+            self.level *= 1 - depth * sunk
 
     def bump(self, start_s: float, length_s: float, edge_s: float) -> np.ndarray:
         """One from `start_s` for `length_s`, and zero elsewhere."""
@@ -100,6 +112,8 @@ class Unbroken(Holder):
             scratch = self.bump(note.onset_s - 0.01, random.uniform(0.015, 0.06), 0.02) * stage.chance(0.7)
             self.roughness += scratch * gain(note.level_db + random.uniform(-42, -22 if is_slurred else -16))
             self.pitch += scratch * wander(random, self.times_s, 0.008, 0.1 + 0.15 * (self.family == "strings"))
+            if stage.chance(0.15):  # the lips or the string take a moment to settle
+                self.pitch += random.normal(0, 0.7) * self.bump(note.onset_s - 0.01, random.uniform(0.02, 0.05), 0.02)
         is_whistle = self.family != "strings" and stage.chance(0.5 if hz.min() > 700 else 0.04)
         slope = random.uniform(4, 8) if is_whistle else random.uniform(0.3, 1.3 if self.family == "strings" else 2.6)
         softness = 0.5 * random.random() * (1 - self.level / self.level.max())
@@ -165,6 +179,9 @@ class Singer(Unbroken):
         kind = stage.pick(0, 1, 1, 2, 2, 3, 3, 3) if has_words else 0
         during = self.bump(note.onset_s - length_s, length_s, random.uniform(0.006, 0.03))
         level = gain(note.level_db)
+        if stage.chance(0.35):  # a voiced consonant pulls the pitch down; after any other, it starts high
+            pull = -random.uniform(0.5, 3.5) if kind == 3 else random.uniform(-1, 1.5)
+            self.pitch += pull * self.bump(note.onset_s - length_s, length_s + random.uniform(0, 0.02), 0.06)
         if kind == 3:  # m, n, l or r
             self.level += (level * random.uniform(0.2, 0.9) - self.level) * during
             if stage.chance(0.4):  # the tongue clicks as it lets go
