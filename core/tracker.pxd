@@ -89,7 +89,7 @@ cdef inline void track_frame(Tracker* tracker) noexcept nogil:
     cdef bint gated = front.level < tracker.gate_level
     cdef bint can_bend = model.pitched and hears_periods(&model.front) and not tracker.has_hindsight
     if model.version == 1:
-        hum_guard_step(&tracker.hum_guard, front, gated, setting(tracker, TUNING))
+        hum_guard_step(&tracker.hum_guard, front, gated)
         version1_step(&tracker.version1, front, gated, &tracker.hum_guard, &tracker.chains, tracker.voices.voices)
         can_bend &= not tracker.version1.confidence_rule.attacking
     else:
@@ -170,7 +170,8 @@ cdef inline void apply_settings(Tracker* tracker) noexcept nogil:
     outlet.highest_pitch = tracker.settings.value[<int>RANGE][1]
     outlet.ceiling_db = setting(tracker, CEILING)
     # Another tuning is the same instrument at another speed.
-    tracker.front.resampler.step = outlet.input_rate_hz / tracker.model.front.rate_hz * 440 / setting(tracker, TUNING)
+    tracker.front.tuning_hz = setting(tracker, TUNING)
+    tracker.front.resampler.step = outlet.input_rate_hz / tracker.model.front.rate_hz * 440 / tracker.front.tuning_hz
 
 
 cdef inline void et_tracker_reset(Tracker* tracker) noexcept nogil:

@@ -14,8 +14,9 @@ from core.dsp.spectrum cimport WINDOW_COUNT, WINDOW_FALL, Spectrum, spectrum_ini
 from core.features.bands cimport BANDS_HOP, Bands, bands_reset, bands_update
 from core.features.framing cimport HISTORY_SAMPLES, HOP
 from core.features.grid cimport Grid, grid_init, grid_remember, grid_write
+from core.features.mains cimport mark_mains
 from core.features.periodicity cimport Periodicity, periodicity_add_hop
-from core.features.pitch_map cimport PitchMap, pitch_map_init, pitch_map_write
+from core.features.pitch_map cimport MAINS_LANE, PitchMap, pitch_map_init, pitch_map_write
 from core.features.summary cimport SUMMARY_SIZE, Summary, measure_bands, summary_add_hop, summary_init, summary_write
 
 cdef enum:
@@ -51,6 +52,7 @@ cdef struct FrontEnd:
     FrontEndSpec spec
     const Kernels* kernels
     int hop
+    double tuning_hz
     Resampler resampler
 
     # Coefficients.
@@ -107,7 +109,9 @@ cdef inline void front_end_reset(FrontEnd* front) noexcept nogil:
             spectrum_set_window(&front.spectrum, window, front.hop, front.hop // 2)
         elif front.spec.kind == BANDED_FRONT_END:
             spectrum_set_window(&front.spectrum, window, 1024 >> window, max(128 >> window, 24))
-        elif hears_periods(&front.spec):
+        elif front.spec.kind == HARMONIC_FRONT_END:  # the longest falls gently, or a chord's partials blur together
+            spectrum_set_window(&front.spectrum, window, 128 << window, max(WINDOW_FALL, 3 << 2 * window))
+        elif front.spec.kind == PITCHED_FRONT_END:
             spectrum_set_window(&front.spectrum, window, 128 << window, WINDOW_FALL)
         else:
             spectrum_set_window(&front.spectrum, window, 64 << window, WINDOW_FALL // 2)
@@ -124,6 +128,7 @@ cdef inline void front_end_init(FrontEnd* front, const FrontEndSpec* spec, const
     front.spec = spec[0]
     front.kernels = kernels
     front.hop = hop_samples(spec)
+    front.tuning_hz = 440
     front.high_pass_pole = <float>exp(-2 * PI * HIGH_PASS_HZ / spec.rate_hz)
     front.bright_pole = <float>exp(-2 * PI * BRIGHT_LOW_PASS_HZ / spec.rate_hz)
     front.reference_fall = pow(10.0, -REFERENCE_FALL_DB_PER_S / 20 * front.hop / spec.rate_hz)
@@ -220,6 +225,7 @@ cdef inline void analyse_frame(FrontEnd* front) noexcept nogil:
     elif front.spec.kind == HARMONIC_FRONT_END:
         pitch_map_write(&front.pitch_map, &front.features[<int>SUMMARY_SIZE], &front.grid, front.periodicity,
                         &front.spectrum, front.summary.window_levels[1])
+        mark_mains(&front.features[SUMMARY_SIZE + MAINS_LANE], &front.periodicity[0], front.spec.rate_hz, front.tuning_hz)
 
 
 cdef inline const float* front_end_features(FrontEnd* front) noexcept nogil:

@@ -4,8 +4,8 @@
 # spreads small values out much as a logarithm does and costs two instructions. A bin holds GRID_LANES values:
 #
 #   0-3  how unlike itself one lag ago the signal is, over each span     8-11   the magnitude in each window
-#   4    the newest hop's energy against that one lag ago                12-15  its rise in the last RISE_FRAMES
-#   5-7  as 1-3, for the brightened signal
+#   4    the newest hop's energy against that one lag ago                12     left for the marks of mains hum
+#   5-7  as 1-3, for the brightened signal                               13-15  the rise of 9-11 in RISE_FRAMES
 
 from libc.math cimport pow, sqrtf
 
@@ -15,6 +15,7 @@ from core.features.periodicity cimport LAG_COUNT, Periodicity, at_lag
 
 cdef enum:
     MAGNITUDE_LANE = 8
+    MAINS_LANE = 12
     RISE_FRAMES = 3
 
 cdef extern from *:
@@ -65,4 +66,5 @@ cdef inline void pitch_map_write(PitchMap* pitch_map, float* out, const Grid* gr
             lanes[window] = scale * roots[window] - middle
             lanes[WINDOW_COUNT + window] = rise_scale * scale * (roots[window] - earlier[bin * WINDOW_COUNT + window])
             earlier[bin * WINDOW_COUNT + window] = roots[window]
+        lanes[MAINS_LANE - MAGNITUDE_LANE] = 0
     pitch_map.oldest = (pitch_map.oldest + 1) % RISE_FRAMES

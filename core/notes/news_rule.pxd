@@ -16,7 +16,7 @@ from core.notes.past cimport Past, evidence_ago, peak_of_note, strongest_rival
 from core.notes.style cimport (
     WORTH_SENDING_LOG_ODDS, Style, Weighed, Weighings, begin_weighing, confidence_log_odds, odds_term,
 )
-from core.notes.voice cimport NO_NOTE, Voice, voice_stop, was_there_before
+from core.notes.voice cimport NO_NOTE, Voice, is_within_bend, voice_stop, was_there_before
 from core.notes.voices cimport Voices, voice_of, voices_start, weigh_context
 
 cdef extern from *:
@@ -82,11 +82,13 @@ cdef inline void offer_note(NewsRule* rule, Chains* chains, int chain, const Pas
         rule.sent_frames[chain] = past.frames
 
 
-cdef inline double belief_in_voice(const Voice* voice, const double* sounding, int place, int count) noexcept nogil:
-    # A note that drifts over to its neighbour, with no attack, is still that note with a bend.
-    cdef double belief = sounding[place]
-    if voice.model.pitched:
-        belief += (sounding[place - 1] if place > 0 else 0.0) + (sounding[place + 1] if place + 1 < count else 0.0)
+cdef inline double belief_in_voice(const Voice* voice, const double* sounding, int first_note, int count) noexcept nogil:
+    # A note that drifts over to a neighbour, with no attack, is still that note with a bend.
+    cdef double belief = 0
+    cdef int i
+    for i in range(count):
+        if is_within_bend(voice, first_note + i):
+            belief += sounding[i]
     return belief
 
 
@@ -107,7 +109,7 @@ cdef inline void follow_chain(NewsRule* rule, Chains* chains, int index, const P
     for i in range(voices.limit):
         voice = &voices.voices[i]
         if 0 <= voice.note - chain.first_note < chains.notes_each:
-            if belief_in_voice(voice, sounding, voice.note - chain.first_note, chains.notes_each) < GONE_BELIEF:
+            if belief_in_voice(voice, sounding, chain.first_note, chains.notes_each) < GONE_BELIEF:
                 voice_stop(voice, past.frame_s)
 
 

@@ -5,23 +5,14 @@
 WORK keeps the instruments and the checkpoints, and a second run goes on from them.
 """
 
-import copy
 from pathlib import Path
 
 import click
-import torch
 
 from recipes.pitched.clips import FAMILIES
 from recipes.pitched.instruments import orchestra
-from recipes.pitched.lessons import Course
 from recipes.pitched.models import build_models
-from recipes.pitched.network import PitchNetwork
-from recipes.trainer import train
-
-_SHARED_STEPS = 9000
-#: These families go on from the shared weights, on their own playing alone.
-_OWN_STEPS = {"guitar": 2400, "bass": 2400}
-_FITTING_CLIPS = 80
+from recipes.pitched.training import OWN_STEPS, own_network, shared_network
 
 
 @click.command(help=__doc__)
@@ -31,14 +22,9 @@ _FITTING_CLIPS = 80
 def main(corpus: Path, work: Path, folder: Path) -> None:
     work.mkdir(parents=True, exist_ok=True)
     players = orchestra(corpus, work / "orchestra.pickle")
-    torch.manual_seed(0)
-    shared = PitchNetwork()
-    train(shared, Course(shared, players, 0).loss_at, _SHARED_STEPS, work / "shared.pt", rate=5e-3)
-    networks = dict.fromkeys(FAMILIES, shared)
-    for family, steps in _OWN_STEPS.items():
-        own = networks[family] = copy.deepcopy(shared)
-        train(own, Course(own, players, 1, family).loss_at, steps, work / f"{family}.pt", rate=2e-3)
-    for family, model in build_models(networks, players, _FITTING_CLIPS).items():
+    shared = shared_network(players, work)
+    own = {family: own_network(shared, players, family, work / f"{family}.pt") for family in OWN_STEPS}
+    for family, model in build_models(dict.fromkeys(FAMILIES, shared) | own, players).items():
         model.save(folder / f"{family}.evt")
 
 

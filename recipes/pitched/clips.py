@@ -10,7 +10,7 @@ from eventtracker.training._noises import background, gain, log_uniform
 from recipes.channel import Channel, coloured_noise, through_channel
 from recipes.pitched.held import Holder
 from recipes.pitched.instruments import Orchestra
-from recipes.pitched.music import guitar_part, keyboard_part, melody
+from recipes.pitched.music import drumming, guitar_part, keyboard_part, melody
 from recipes.pitched.playing import CLIP_S, HIGHEST_PITCH, LOWEST_PITCH, RATE_HZ, Stage
 from recipes.pitched.plucked import Plucker
 from recipes.pitched.sampler import Instrument
@@ -38,7 +38,7 @@ _CHANNELS = {
     "winds": Channel(room_chance=0.8, room_db=8, low_cut_hz=250),
     "strings": Channel(room_chance=0.75, room_db=1, low_cut_hz=250),
 }
-_LINE_SHARES = {"bass": 0.23, "guitar": 0.22, "voice": 0.19, "winds": 0.19, "strings": 0.15, "keys": 0.02}
+_LINE_SHARES = {"bass": 0.14, "guitar": 0.23, "voice": 0.25, "winds": 0.19, "strings": 0.17, "keys": 0.02}
 _CHORD_SHARES = {"guitar": 0.85, "keys": 0.08, "winds": 0.04, "strings": 0.03}
 
 
@@ -56,15 +56,17 @@ def draw_clip(random: Generator, orchestra: Orchestra, has_chords: bool, family:
     """With no family, or `general`, any instrument may play."""
     stage, shares = Stage(random), _CHORD_SHARES if has_chords else _LINE_SHARES
     source = family if family in _CHANNELS else str(random.choice(list(shares), p=list(shares.values())))
-    family = family or ("general" if source == "keys" or stage.chance(0.25) else source)
-    if stage.chance(0.025):
+    family = family or ("general" if source == "keys" or stage.chance(0.3) else source)
+    if family in _SYNTHETIC_CHANCE and not has_chords and stage.chance(0.08):  # pizzicato, or the wrong instrument
+        source = "bass" if stage.chance(0.6) else "guitar"
+    if stage.chance(0.03):
         return Clip(_nobody_plays(stage), [], family, has_chords)
     if has_chords and stage.chance(0.8):
         _play_chords(stage, orchestra, source, RANGES[family])
     else:
         _play_line(stage, orchestra, source, RANGES[family])
     channel = _CHANNELS[source]
-    if stage.chance(0.15):  # straight from a synthesiser or a good pickup
+    if stage.chance(0.2):  # straight from a synthesiser or a good pickup
         channel = replace(channel, room_chance=0, tone_db=2, noise_db=-70)
     notes = sorted((note for note in stage.notes if LOWEST_PITCH <= note.pitch <= HIGHEST_PITCH), key=_onset_s)
     if not has_chords:
@@ -94,8 +96,7 @@ def _play_line(stage: Stage, orchestra: Orchestra, source: str, pitches: range) 
     random = stage.random
     instrument, reach = _draw_instrument(random, orchestra[source], pitches)
     if source not in _SYNTHETIC_CHANCE:
-        notes = melody(random, _register(random, reach, 1.6 if source == "bass" else 1.2), _SHORTEST_NOTE_S[source])
-        Plucker(stage, instrument, source == "bass").play_line(notes)
+        _pluck_line(Plucker(stage, instrument, source == "bass"), reach, source)
     elif not stage.chance(_SYNTHETIC_CHANCE[source]):
         longest_s = 0.8 * max(len(take) for takes in instrument.takes.values() for take in takes) / (2 * RATE_HZ)
         notes = melody(random, _register(random, reach), _SHORTEST_NOTE_S[source], longest_s, 0.5)
@@ -107,8 +108,19 @@ def _play_line(stage: Stage, orchestra: Orchestra, source: str, pitches: range) 
         reach = reach if isinstance(player, Singer) else range(50, pitches.stop)
         player.play(melody(random, _register(random, reach)[:15], _SHORTEST_NOTE_S[source], CLIP_S))
     else:
-        reach = range(53, pitches.stop) if stage.chance(0.7) else range(max(pitches[0], 28), 72)
+        reach = range(53, pitches.stop) if stage.chance(0.68) else range(pitches[0], 62)
         Unbroken(stage, source).play(melody(random, _register(random, reach), _SHORTEST_NOTE_S[source], CLIP_S, 0.4))
+
+
+def _pluck_line(player: Plucker, reach: range, source: str) -> None:
+    random, kind = player.random, player.random.random()
+    register = _register(random, reach, 1.6 if source == "bass" else 1.2)
+    if kind < (0.14 if source == "bass" else 0.06):
+        player.play_evenly(drumming(random, register))
+    elif kind > 0.85:
+        player.play_long_notes(melody(random, register, 0.45, 2.2))
+    else:
+        player.play_line(melody(random, register, _SHORTEST_NOTE_S[source]))
 
 
 def _play_chords(stage: Stage, orchestra: Orchestra, source: str, pitches: range) -> None:

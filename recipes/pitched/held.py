@@ -74,14 +74,11 @@ class Holder:
         curve = vibrato(random, ages_s, self.vibrato_depth * random.uniform(0.6, 1), self.vibrato_hz)
         if has_attack and stage.chance(0.7):
             start = self.scoop * random.uniform(0.2, 1.3) * (-1 if stage.chance(0.82) else 0.6)
-            curve += start * (
-                1
-                - ramp(
-                    ages_s,
-                    -0.03,
-                    0.03 + min(log_uniform(random, 0.03, 0.08 + 0.09 * self.technique.scoop), 0.5 * length_s),
-                )
+            rise_s = min(
+                log_uniform(random, 0.03 + 0.02 * self.scoop, 0.08 + 0.09 * self.technique.scoop), length_s / 2
             )
+            settling = np.exp(-2.5 * ages_s.clip(0) / rise_s)
+            curve += start * (settling if stage.chance(0.4) else 1 - ramp(ages_s, -0.03, 0.03 + rise_s))
         if length_s > 0.2 and stage.chance(0.3):
             curve += self.scoop * random.normal(-0.5, 0.5) * ramp(ages_s, length_s - random.uniform(0.02, 0.07), 0.1)
         return curve

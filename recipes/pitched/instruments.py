@@ -40,7 +40,7 @@ _RECORDED = {
         ("library/wind-t[ru][uob][mab]*", "*", 1),
         ("library/wind-h*", "*", 0.7),
         ("extra/altosax", "*", 1),
-        ("tuba/train", "*", 2),
+        ("tuba/train", "*", 4),
     ],
     "strings": [
         ("library/string-cello", "*_s*", 3),
@@ -64,18 +64,22 @@ _PROGRAMS = {
     "keys": [(0, 28, 97, 4), (1, 28, 97, 1), (4, 34, 91, 1), (11, 53, 89, 0.4), (46, 34, 94, 0.6)],
 }
 #: Invented strings: the span that their lowest pitch is drawn from, how many there are, and their share together.
-_INVENTED = {"bass": (21, 34, 70, 7), "guitar": (33, 66, 70, 4)}
+_INVENTED = {"bass": (19, 32, 110, 9), "guitar": (28, 62, 110, 5)}
 _HELD_S = 2.4
 
 
-def orchestra(corpus: Path, cache: Path, without: Collection[str] = ()) -> Orchestra:
-    """Returns each family's instruments, less those from the named folders of the corpus."""
+def orchestra(corpus: Path, cache: Path) -> Orchestra:
     if not cache.exists():
         random = np.random.default_rng(0)
         made = {name: [*_recorded(corpus, name), *_rendered(name), *_invented(random, name)] for name in _RECORDED}
         cache.write_bytes(pickle.dumps(made))
     everything: Orchestra = pickle.loads(cache.read_bytes())
-    return {family: [one for one in players if one.name not in without] for family, players in everything.items()}
+    return everything
+
+
+def without(everything: Orchestra, folders: Collection[str]) -> Orchestra:
+    """Leaves out the instruments that come from these folders of the corpus."""
+    return {family: [one for one in players if one.name not in folders] for family, players in everything.items()}
 
 
 def _recorded(corpus: Path, family: str) -> Iterator[Instrument]:

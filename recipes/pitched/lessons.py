@@ -24,8 +24,8 @@ _KEPT = np.r_[:_SUMMARY, np.unique(TAPS)].astype(np.intc)
 _TAP_ROWS = torch.tensor(np.searchsorted(_KEPT, TAPS))
 _WINDOW_FRAMES, _SETTLING_FRAMES, _GLANCE_FRAMES = 128, 8, 4
 #: For lines and for chords: the clips in a batch, the pitches run for each, and the clips kept to draw from.
-_BATCHES = {False: (20, 9, 600), True: (9, 20, 300)}
-_CHORDS_ONE_STEP_IN = 3
+_BATCHES = {False: (20, 9, 500), True: (9, 20, 250)}
+_CHORDS_ONE_STEP_IN = 4
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ def tapped(features: Tensor, pitches: Tensor) -> Tensor:
 
 
 class Course:
-    """A pool of clips, of which one is replaced at every other step.
+    """A pool of clips, of which one is replaced at every step.
 
     Most pitches are plainly silent, so each window is run for a few alone: those that are played, and those that the
     network is most tempted by.
@@ -69,9 +69,9 @@ class Course:
     def loss_at(self, step: int) -> Tensor:
         random, has_chords = np.random.default_rng([self.seed, step]), step % _CHORDS_ONE_STEP_IN == 0
         if self.family:
-            has_chords = self.family == "guitar" and step % _CHORDS_ONE_STEP_IN > 0
+            has_chords = self.family == "guitar" and step % 2 == 0
         (clip_count, row_count, pool_size), pool = _BATCHES[has_chords], self.pools[has_chords]
-        for _ in range(step % 2 if pool else 2 * clip_count):
+        for _ in range(1 if pool else 3 * clip_count):
             pool.append(self._lesson(draw_clip(random, self.orchestra, has_chords, self.family)))
         del pool[:-pool_size]
         lessons = [pool[index] for index in random.integers(len(pool), size=clip_count)]

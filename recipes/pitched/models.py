@@ -31,12 +31,12 @@ _CREDIT = "CC0 and CC BY recordings, two MIT soundfonts and synthesis; see CREDI
 
 @dataclass(frozen=True)
 class Habits:
-    """The few numbers that are chosen, by real playing, and not learned; see Style."""
+    """The few numbers that are chosen, by real playing, and not learned. The first two are Style's. `boldness` is
+    added to the log odds of every note with hindsight, where real playing leaves more doubt than made-up playing."""
 
     confidence: float
     patience_s: float
-    weight: float = 1.0
-    attack_bias: float = 1.5
+    boldness: float = 0.0
 
 
 LINES = {
@@ -93,8 +93,8 @@ class Builder:
         info = {"family": family, "trained on": _CREDIT}
         self.sections = common_sections(FRONT_END, RANGES[family], (), templates, info)
         self.sections[b"PNET"] = network_section(network, family)
-        habits = (LINES[family], CHORD_HABITS)
-        self.styles = [first_style(FRONT_END.count_scale, **vars(one)) for one in habits]
+        self.habits = (LINES[family], CHORD_HABITS)
+        self.styles = [first_style(FRONT_END.count_scale, h.confidence, h.patience_s, 1.0, 1.5) for h in self.habits]
 
     def model(self, texture: int = LINE, style: Style | None = None) -> Model:
         """With a style, returns the model as it would be with that one for this texture."""
@@ -106,9 +106,10 @@ class Builder:
         voices, model = (1, CHORD_VOICES)[texture], self.model()
         passages = [hear(model, clip.samples, RATE_HZ, clip.notes, voices) for clip in clips]
         self.styles[texture] = fit_style(self.styles[texture], partial(self.model, texture), passages, PHASES, voices)
+        self.styles[texture].calibrations[-1, 0, 0] += self.habits[texture].boldness
 
 
-def build_models(networks: Mapping[str, PitchNetwork], orchestra: Orchestra, clip_count: int) -> dict[str, Model]:
+def build_models(networks: Mapping[str, PitchNetwork], orchestra: Orchestra, clip_count: int = 120) -> dict[str, Model]:
     """Each family's line is fitted on its own playing, and so are a guitar's chords. The others' chords share the fit
     of `general`'s. Without those two, chords are left unfitted."""
 

@@ -62,6 +62,19 @@ def melody(
     return notes
 
 
+def drumming(random: Generator, pitches: range) -> list[Written]:
+    """Runs of one pitch, as fast as fingers go and with no rests."""
+    pulse_s, now_s, notes = log_uniform(random, 0.07, 0.17), _first_onset_s(random), list[Written]()
+    accents_db, swing = random.uniform(0, 3), random.uniform(0, 0.1)
+    while now_s < CLIP_S - 0.05:
+        pitch = int(random.choice(pitches))
+        for _ in range(random.integers(3, 14)):
+            length_s = pulse_s * (1 + swing * random.uniform(-1, 1))
+            notes.append(Written(now_s, length_s, pitch, bool(notes), random.normal(0, accents_db)))
+            now_s += length_s
+    return [note for note in notes if note.onset_s < CLIP_S - 0.05]
+
+
 def _fingering(random: Generator, open_strings: list[int]) -> dict[int, int]:
     """A chord as one hand can hold it: the pitch on each string that is used."""
     root, tones = random.integers(12), _CHORDS[random.integers(len(_CHORDS))]
@@ -78,8 +91,11 @@ def _fingering(random: Generator, open_strings: list[int]) -> dict[int, int]:
 
 def _strokes(random: Generator, strings: list[int], style: str, count: int) -> Iterator[list[int]]:
     """The strings that each stroke sounds, in order."""
+    is_rising = random.random() < 0.5
     for stroke in range(count):
-        if style == "arpeggio":
+        if style == "arpeggio" and is_rising:
+            yield [strings[stroke % len(strings)]]
+        elif style == "arpeggio":
             yield [
                 int(string) for string in random.choice(strings, 1 + (random.random() < 0.2), replace=len(strings) < 2)
             ]
@@ -94,7 +110,7 @@ def _strokes(random: Generator, strings: list[int], style: str, count: int) -> I
 def guitar_part(random: Generator) -> list[Written]:
     """Strums, picked chords and arpeggios. A string sounds until it is struck again, damped or fingered anew."""
     open_strings = [pitch - int(random.choice([0] * 8 + [1, 2])) for pitch in OPEN_STRINGS[:1]] + [*OPEN_STRINGS[1:]]
-    style = ("strum", "strum", "strum", "arpeggio", "bass and chord")[random.integers(5)]
+    style = str(random.choice(["strum", "arpeggio", "bass and chord"], p=[0.55, 0.3, 0.15]))
     pulse_s, damping = log_uniform(random, 0.11, 0.36), random.choice([0, 0, 0.2, 0.8])
     now_s, notes, sweep_s = _first_onset_s(random), [], log_uniform(random, 0.004, 0.022)
     ringing: dict[int, Written] = {}

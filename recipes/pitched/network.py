@@ -28,7 +28,7 @@ def _taps() -> list[int]:
         places += [(lane, harmonic, 0) for harmonic in whole + between]
         places += [(lane, harmonic, side) for harmonic in whole[:5] for side in (-1, 1)]
         places += [(lane, harmonic, side) for harmonic in whole[:3] for side in (-3, 3)]
-    places += [(13, harmonic, 0) for harmonic in whole[:6]]
+    places += [(12, 1, 0)] + [(13, harmonic, 0) for harmonic in whole[:6]]
     places += [(14, harmonic, 0) for harmonic in (0.5, 1.5, *whole)] + [(15, harmonic, 0) for harmonic in whole[:5]]
     for lane in (0, 1, 2, 3):
         places += [(lane, 1, side) for side in (-3, -1, 0, 1, 3)] + [(lane, ratio, 0) for ratio in (0.5, 2, 3)]

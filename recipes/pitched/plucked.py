@@ -72,6 +72,24 @@ class Plucker:
                 self.pluck_next_string(run[0], end_s)
         self.resonate()
 
+    def play_evenly(self, notes: list[Written]) -> None:
+        """Each note rings until the next cuts it off."""
+        self.muting_per_s, gap_s = 0, self.stage.pick(-0.002, 0, 0.004, 0.012)
+        for note in notes:
+            self.pluck([note], note.end_s - gap_s, 0.3)
+        self.resonate()
+
+    def play_long_notes(self, notes: list[Written]) -> None:
+        """They leave time for bends, vibrato, swells and long slides."""
+        self.muting_per_s, index = 0, 0
+        while index < len(notes):
+            run = notes[index : index + 2]
+            if not (run[-1].joined and 2 < abs(run[-1].pitch - run[0].pitch) <= 9 and self.stage.chance(0.3)):
+                run = run[:1]
+            self.pluck(run, run[-1].end_s - 0.01, 3.0)
+            index += len(run)
+        self.resonate()
+
     def pluck_next_string(self, first: Written, end_s: float) -> None:
         """A double stop, raked."""
         pitch = first.pitch + int(self.stage.pick(3, 4, 5, 5, 7, 9, -3, -4, -5))
@@ -109,9 +127,9 @@ class Plucker:
     def pluck(self, run: list[Written], end_s: float, freedom: float) -> None:
         """Sounds one string: the first note of the run, and the rest slurred. Ornaments scale with `freedom`."""
         stage, random, first = self.stage, self.random, run[0]
-        length_s, mess = end_s - first.onset_s, self.mess * freedom
+        length_s, mess = end_s - first.onset_s, self.mess * min(freedom, 1)
         take, take_pitch = self.instrument.choose(random, first.pitch, self.shift, length_s)
-        decay_s = log_uniform(random, 0.003, 0.02 + 0.025 * self.mess)
+        decay_s = log_uniform(random, 0.002, 0.02 + 0.025 * self.mess)
         leftover = gain(random.uniform(-40, -18)) * stage.chance(0.3 * mess)
         ages_s = times_until(length_s + (0.35 if leftover else 5 * decay_s), -LEAD_IN_S)
         detune = float(np.clip(self.tuning + random.normal(0, 0.07), -0.44, 0.4))
@@ -139,22 +157,26 @@ class Plucker:
             Played(note.onset_s, min(until_s, end_s), note.pitch) for note, until_s in zip(run, ends_s, strict=True)
         )
         stage.notes += (note for note in played if note.offset_s > note.onset_s + 0.02)
-        self.add_stray_sounds(run, end_s, level, freedom)
+        self.add_stray_sounds(run, end_s, level, min(freedom, 1))
 
     def pitch_curve(self, run: list[Written], ages_s: Floats, length_s: float, freedom: float) -> Floats:
         stage, random, first = self.stage, self.random, run[0]
         curve = np.zeros_like(ages_s)
         for before, note in itertools.pairwise(run):
             step = note.pitch - before.pitch
-            is_slide = abs(step) > 1 and stage.chance(0.4)
-            glide_s = min(abs(step) * random.uniform(0.01, 0.035), 0.6 * before.length_s) if is_slide else 0.003
-            glide = step * ((ages_s - (note.onset_s - first.onset_s)) / glide_s + 0.8).clip(0, 1)
+            is_slide = abs(step) > 1 and stage.chance(0.4 * freedom)
+            fret_s = random.uniform(0.01, 0.035) * (3.5 if freedom > 1 else 1)
+            glide_s = min(abs(step) * fret_s, 0.6 * before.length_s) if is_slide else 0.003
+            glide = step * ((ages_s - (note.onset_s - first.onset_s)) / glide_s + max(0.8, 1 - 0.5 / abs(step))).clip(
+                0, 1
+            )
             curve += glide.round() if stage.chance(0.6) else glide
-        if len(run) == 1 and length_s > 0.25 and stage.chance(0.25 * freedom):
+        if len(run) == 1 and length_s > 0.25 and stage.chance(0.25 * min(freedom, 1)):
             curve += vibrato(random, ages_s, random.uniform(0.1, 0.55), random.uniform(3.5, 7.5))
-        elif len(run) == 1 and length_s > 0.3 and stage.chance((0.07 if self.is_bass else 0.15) * freedom):
+        elif len(run) == 1 and length_s > 0.3 and stage.chance((0.08 if self.is_bass else 0.16) * freedom**1.25):
             depth = stage.pick(0.5, 1, 1, 2, 2) * random.uniform(0.85, 1.08)
-            curve += depth * ramp(ages_s, random.uniform(0.06, 0.5 * length_s), depth**0.5 * random.uniform(0.1, 0.3))
+            rise_s = depth**0.5 * log_uniform(random, 0.1, 0.2 + 0.2 * min(length_s, 1.5))
+            curve += depth * ramp(ages_s, random.uniform(0.06, min(0.5 * length_s, 0.45)), rise_s)
             curve -= curve * ramp(ages_s, random.uniform(0.5, 2) * length_s, random.uniform(0.1, 0.25))
         if stage.chance(0.45 * self.mess):  # the pitch sags as the finger leaves the fret
             curve -= random.uniform(0.2, 1.3) * ramp(
@@ -171,7 +193,7 @@ class Plucker:
             log_uniform(random, 0.7 / length_s, 3.5 / length_s) if self.stage.chance(0.7) else random.uniform(2, 7)
         )
         depth_db = random.uniform(3, 24 if rate_hz < 2.5 else 9)
-        dips = np.sin(np.pi * rate_hz * ages_s) ** 2
+        dips = np.sin(np.pi * rate_hz * ages_s) ** (2 if rate_hz > 2.5 else self.stage.pick(2, 4, 8))
         return np.asarray(1 - (1 - gain(-depth_db)) * dips if self.stage.chance(0.5) else gain(-depth_db) ** dips)
 
     def recoloured(self, sound: Floats, ages_s: Floats, hz: float) -> Floats:
