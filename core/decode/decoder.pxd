@@ -103,6 +103,14 @@ cdef inline void belief_tell(Belief* belief, int note) noexcept nogil:
         belief.potentials[i].told = is_sounding(state) and note_of(state) == note
 
 
+cdef inline void belief_renew_attacks(Belief* belief) noexcept nogil:
+    # The attack that was sent must be over by now, so any that is still believed in is a new one.
+    cdef int i
+    for i in range(belief.count):
+        if phase_of(belief.potentials[i].state) == ATTACK:
+            belief.potentials[i].told = 0
+
+
 cdef inline void hand_on_told(const Decoder* decoder, const Belief* before, Belief* after,
                               const Flow* arriving) noexcept nogil:
     # A note stays told while it stays or advances. Every other way into a state begins a new note.

@@ -9,19 +9,20 @@ from libc.stdint cimport int64_t
 
 from core.api cimport ET_MAX_NOTES
 from core.decode.chains cimport Chain, Chains
-from core.decode.decoder cimport belief_by_note, belief_tell
+from core.decode.decoder cimport belief_by_note, belief_renew_attacks, belief_tell
 from core.dsp.maths cimport log_odds, logistic
 from core.evidence.frame cimport AGE_OUTPUT_S, Evidence, attack_log_odds, sounding_odds
 from core.notes.past cimport Past, evidence_ago, peak_of_note, strongest_rival
 from core.notes.style cimport (
     WORTH_SENDING_LOG_ODDS, Style, Weighed, Weighings, begin_weighing, confidence_log_odds, odds_term,
 )
-from core.notes.voice cimport NO_NOTE, Voice, is_within_bend, voice_stop, was_there_before
+from core.notes.voice cimport NO_NOTE, Voice, is_within_bend, seconds_since_onset, voice_stop, was_there_before
 from core.notes.voices cimport Voices, voice_of, voices_start, weigh_context
 
 cdef extern from *:
     const double WORTH_WEIGHING "0.02"  # less news than this is not calibrated, and not sent
     const double GONE_BELIEF "0.03"
+    const double LONGEST_ATTACK_S "0.085"   # the chain's own attacks, being geometric, could last for ever
     const double PATIENCE_LOG_ODDS "3.0"  # how far the odds asked for relax
 
 cdef struct NewsRule:
@@ -115,12 +116,18 @@ cdef inline void follow_chain(NewsRule* rule, Chains* chains, int index, const P
 
 cdef inline void news_rule_step(NewsRule* rule, Chains* chains, const Past* past, Voices* voices) noexcept nogil:
     cdef Voice* voice
+    cdef Chain* chain
     cdef int i
     rule.weighings.count = 0
     for i in range(voices.limit):
         voice = &voices.voices[i]
-        if voice.note != NO_NOTE and not chains.chains[voice.note // chains.notes_each].is_running:
+        if voice.note == NO_NOTE:
+            continue
+        chain = &chains.chains[voice.note // chains.notes_each]
+        if not chain.is_running:
             voice_stop(voice, past.frame_s)
+        elif seconds_since_onset(voice) > LONGEST_ATTACK_S:
+            belief_renew_attacks(&chain.beliefs[0])
     for i in range(chains.count):
         if chains.chains[i].is_running:
             follow_chain(rule, chains, i, past, voices)

@@ -16,7 +16,7 @@ from recipes.takes import Floats, load_takes, trimmed
 Orchestra = dict[str, list[Instrument]]
 
 #: For each family: folders of the corpus, the pattern of their takes' names, and their share of its playing.
-_RECORDED = {
+_RECORDED: dict[str, list[tuple[str, str, float]]] = {
     "bass": [
         ("jazzbass/train", "*", 6),
         ("hollowbass/train", "*", 5),

@@ -79,7 +79,7 @@ def _fingering(random: Generator, open_strings: list[int]) -> dict[int, int]:
     """A chord as one hand can hold it: the pitch on each string that is used."""
     root, tones = random.integers(12), _CHORDS[random.integers(len(_CHORDS))]
     fret, lowest_string = random.choice([0, 0, 0, 1, 2, 3, 4, 5, 6, 7, 8, 10, 12]), random.choice([0, 0, 1, 1, 2, 3])
-    shape = {}
+    shape: dict[int, int] = {}
     for string, open_pitch in list(enumerate(open_strings))[lowest_string:]:
         within_reach = [p for p in range(open_pitch + fret, open_pitch + fret + 4) if (p - root) % 12 in tones]
         if within_reach and (pitch := int(random.choice(within_reach))) not in shape.values():
@@ -148,7 +148,7 @@ def keyboard_part(random: Generator, pitches: range) -> list[Written]:
         choices = [pitch for pitch in range(max(middle - 26, pitches[0]), middle) if (pitch - root) % 12 in tones]
         for _ in range(random.integers(1, 5) if choices else 0):
             length_s = pulse_s * random.uniform(0.5, 0.97)
-            for pitch in random.choice(choices, min(random.integers(1, 5), len(choices)), replace=False):
+            for pitch in random.choice(choices, min(int(random.integers(1, 5)), len(choices)), replace=False):
                 notes.append(
                     Written(now_s + random.uniform(0, 0.02), length_s, int(pitch), False, random.normal(-2, 3))
                 )

@@ -21,7 +21,7 @@ def _taps() -> list[int]:
     """Where MIDI 0 would read the pitch map, in (lane, semitones from it, thirds of a semitone to the side)."""
     whole = (1, 2, 3, 4, 5, 6, 7, 8)
     between = (1 / 3, 0.5, 2 / 3, 1.5, 2.5, 10)
-    places = [(8, harmonic, 0) for harmonic in (1, 2, 3, 4, 6)]
+    places: list[tuple[int, float, int]] = [(8, harmonic, 0) for harmonic in (1, 2, 3, 4, 6)]
     places += [(9, harmonic, 0) for harmonic in (0.5, 1.5, 2.5, *whole[:7])]
     places += [(9, harmonic, side) for harmonic in whole[:3] for side in (-2, 2)]
     for lane in (10, 11):

@@ -34,7 +34,7 @@ def invented_string(random: Generator, pitches: range, share: float) -> Instrume
         spectrum *= np.abs(np.sin(np.pi * numbers * random.uniform(0.04, 0.3))) / np.sqrt(numbers)
     if random.random() < 0.25 and spectrum[1:3].all():
         spectrum[0] *= 10 ** random.uniform(-1.8, -0.5)
-    ratios = numbers * np.sqrt(1 + (not is_oscillator) * log_uniform(random, 1e-5, 4e-4) * (numbers**2 - 1))
+    ratios = numbers * np.sqrt(1 + (not is_oscillator) * log_uniform(random, 1e-5, 2e-4) * (numbers**2 - 1))
     decays = log_uniform(random, 0.1, 6) + (random.random() < 0.75) * log_uniform(random, 0.02, 3) * (numbers - 1)
     times_s = np.arange(0, 3 if decays[0] < 1.5 else 1.5, CONTROL_SAMPLES / TAKE_RATE_HZ)
     levels = spectrum[:, None] * np.exp(-(decays[:, None] * times_s).clip(0, 20))

@@ -34,7 +34,7 @@ class Stage:
     def pick(self, *choices: float) -> float:
         return choices[self.random.integers(len(choices))]
 
-    def add(self, sound: Floats, start_s: float) -> None:
+    def add(self, sound: np.ndarray, start_s: float) -> None:
         start = round(start_s * RATE_HZ)
         sound = sound[max(-start, 0) :]
         room = self.samples[max(start, 0) :][: len(sound)]
@@ -45,11 +45,12 @@ class Stage:
 
     def tuning(self) -> float:
         """The whole instrument's offset in semitones: mostly small, now and then bad."""
-        return self.random.uniform(-0.4, 0.36) if self.chance(0.2) else self.random.normal(0, 0.1)
+        return self.random.uniform(-0.44, 0.36) if self.chance(0.25) else self.random.normal(0, 0.1)
 
 
 def times_until(end_s: float, start_s: float = 0.0) -> Floats:
-    return (np.arange(round((end_s - start_s) * RATE_HZ), dtype=np.float32) / RATE_HZ) + np.float32(start_s)
+    steps = np.arange(round((end_s - start_s) * RATE_HZ), dtype=np.float32)
+    return np.asarray(steps / RATE_HZ + np.float32(start_s), np.float32)
 
 
 def ramp(times_s: np.ndarray, start_s: float, length_s: float) -> np.ndarray:

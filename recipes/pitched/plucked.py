@@ -80,11 +80,11 @@ class Plucker:
         self.resonate()
 
     def play_long_notes(self, notes: list[Written]) -> None:
-        """They leave time for bends, vibrato, swells and long slides."""
+        """They leave time for bends, vibrato, swells, hammer-ons and long slides."""
         self.muting_per_s, index = 0, 0
         while index < len(notes):
             run = notes[index : index + 2]
-            if not (run[-1].joined and 2 < abs(run[-1].pitch - run[0].pitch) <= 9 and self.stage.chance(0.3)):
+            if not (run[-1].joined and 0 < abs(run[-1].pitch - run[0].pitch) <= 9 and self.stage.chance(0.4)):
                 run = run[:1]
             self.pluck(run, run[-1].end_s - 0.01, 3.0)
             index += len(run)
@@ -132,7 +132,7 @@ class Plucker:
         decay_s = log_uniform(random, 0.002, 0.02 + 0.025 * self.mess)
         leftover = gain(random.uniform(-40, -18)) * stage.chance(0.3 * mess)
         ages_s = times_until(length_s + (0.35 if leftover else 5 * decay_s), -LEAD_IN_S)
-        detune = float(np.clip(self.tuning + random.normal(0, 0.07), -0.44, 0.4))
+        detune = float(np.clip(self.tuning + random.normal(0, 0.07), -0.46, 0.38))
         curve = self.pitch_curve(run, ages_s, length_s, freedom) + np.float32(first.pitch - take_pitch + detune)
         sound = repitched(take, curve)
         if stage.chance(0.1 if self.is_bass else 0.25):  # a string swings in two planes, which beat
@@ -164,8 +164,8 @@ class Plucker:
         curve = np.zeros_like(ages_s)
         for before, note in itertools.pairwise(run):
             step = note.pitch - before.pitch
-            is_slide = abs(step) > 1 and stage.chance(0.4 * freedom)
-            fret_s = random.uniform(0.01, 0.035) * (3.5 if freedom > 1 else 1)
+            is_slide = abs(step) > 1 and stage.chance(0.7 if freedom > 1 else 0.4)
+            fret_s = random.uniform(0.01, 0.035) * (3.5 if freedom > 1 and abs(step) > 2 else 1)
             glide_s = min(abs(step) * fret_s, 0.6 * before.length_s) if is_slide else 0.003
             glide = step * ((ages_s - (note.onset_s - first.onset_s)) / glide_s + max(0.8, 1 - 0.5 / abs(step))).clip(
                 0, 1
@@ -183,7 +183,9 @@ class Plucker:
                 ages_s, length_s - random.uniform(0, 0.025), random.uniform(0.005, 0.05)
             )
         if stage.chance(0.3):  # a hard pluck starts sharp
-            curve += random.uniform(0, 0.3) * np.exp(-ages_s / random.uniform(0.03, 0.15))
+            curve += random.uniform(0, np.clip(0.35 - self.tuning, 0, 0.3)) * np.exp(
+                -ages_s / random.uniform(0.03, 0.15)
+            )
         return curve
 
     def swell(self, ages_s: Floats, length_s: float) -> Floats:
@@ -229,7 +231,7 @@ class Plucker:
             stage.add_thump(end_s + random.uniform(-0.01, 0.03), level, -30, -8)
             stage.add(self.body * (level * gain(random.uniform(-20, -6))), end_s)
         for note in run[1:]:
-            stage.add_thump(note.onset_s, level, -40, -12)
+            stage.add_thump(note.onset_s, level * stage.chance(0.3 + 0.5 * self.mess), -40, -12)
         if stage.chance(0.08 * mess):  # a wound string squeaks as the hand moves
             ages_s = times_until(random.uniform(0.04, 0.15))
             hz = log_uniform(random, 500, 2500) * (0.5 + np.sin(np.pi * ages_s / ages_s[-1]))
