@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 from importlib.util import find_spec
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -22,6 +23,7 @@ SIGMUND = {
     "tuba": (4096, 50, 2, 35),
 }
 FIDDLE_POINTS = {"jazzbass": 4096, "hollowbass": 2048, "playedbass": 2048, "tuba": 2048}
+AUBIO_HOP = 256
 # window, onset method, onset threshold, hops to wait
 AUBIO = {
     "jazzbass": (2048, "specflux", 0.5, 14),
@@ -76,17 +78,33 @@ def bonk(takes: list[Path], debounce: float, frames: int, samples: Samples) -> l
 
 def aubio_yin(window: int, method: str, threshold: float, wait: int, samples: Samples) -> list[Note]:
     """An onset, then the median of three YIN pitches some hops later. aubio is used only if it is installed."""
+    return notes_after_onsets(aubio_onsets(method, threshold, samples), yin_pitches(window, samples), wait)
+
+
+def aubio_onsets(method: str, threshold: float, samples: Samples) -> list[int]:
+    """Returns the hops in which an onset is reported."""
     import aubio
 
-    hop = 256
-    detector, yin = aubio.onset(method, 1024, hop, RATE_HZ), aubio.pitch("yinfast", window, hop, RATE_HZ)
+    detector = aubio.onset(method, 1024, AUBIO_HOP, RATE_HZ)
     detector.set_threshold(threshold)
     detector.set_silence(-55)
     detector.set_minioi_ms(70)
+    return [index for index, block in enumerate(_hops(samples)) if detector(block)[0]]
+
+
+def yin_pitches(window: int, samples: Samples) -> list[float]:
+    import aubio
+
+    yin = aubio.pitch("yinfast", window, AUBIO_HOP, RATE_HZ)
     yin.set_unit("midi")
-    blocks = np.pad(samples, (0, RATE_HZ // 2 - (len(samples) + RATE_HZ // 2) % hop)).reshape(-1, hop)
-    pitches = [yin(block)[0] for block in blocks]
-    onsets = [index for index, block in enumerate(blocks) if detector(block)[0]]
-    due = [at + wait for at, following in zip(onsets, [*onsets[1:], len(blocks)], strict=True) if following > at + wait]
-    notes = (_sent((at + 1) * hop / RATE_HZ, float(np.median(pitches[at - 2 : at + 1]))) for at in due)
+    return [yin(block)[0] for block in _hops(samples)]
+
+
+def notes_after_onsets(onsets: list[int], pitches: list[float], wait: int) -> list[Note]:
+    due = [at + wait for at, following in pairwise([*onsets, len(pitches)]) if following > at + wait]
+    notes = (_sent((at + 1) * AUBIO_HOP / RATE_HZ, float(np.median(pitches[at - 2 : at + 1]))) for at in due)
     return [note for note in notes if int(note.label) > 20]
+
+
+def _hops(samples: Samples) -> Samples:
+    return np.pad(samples, (0, RATE_HZ // 2 - (len(samples) + RATE_HZ // 2) % AUBIO_HOP)).reshape(-1, AUBIO_HOP)

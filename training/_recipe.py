@@ -12,6 +12,7 @@ from eventtracker._model_file import encode
 from eventtracker._model_parts import (
     ATTACK,
     DECODERS,
+    GLIDE,
     LAG_OFF,
     PHASE_COUNT,
     STATES_PER_NOTE,
@@ -39,6 +40,7 @@ class Recipe:
         attack_s: How long a note counts as new.
         rule: How its scores become notes, before calibration.
         widths: The sizes of a new network's layers.
+        label_place: A frame is labelled with what sounds this far through it. A causal window stands for its end.
         own_variety: How far training strays from the sound of the user's instrument (see Manner).
     """
 
@@ -46,6 +48,7 @@ class Recipe:
     attack_s: float
     rule: Rule
     widths: tuple[int, int, int] = (0, 0, 0)
+    label_place: float = 1.0
     own_variety: float = 0.5
 
 
@@ -66,8 +69,10 @@ PLUCKED = Recipe(FrontEnd(FrontEndKind.PITCHED, 11025, 3, 20), 0.08, _RULE, (96,
 #: pitch, which is worth learning as it is.
 _BLOWN_RULE = replace(_RULE, confidence=0.83, patience_s=0.3, faint_doubt=0.0)
 BLOWN = replace(PLUCKED, attack_s=0.11, rule=_BLOWN_RULE, own_variety=0.15)
-PAPERS_PITCHED = Recipe(FrontEnd(FrontEndKind.PAPERS, 11025, 1, 100), 0.054, _PAPERS_RULE)
-PAPERS_PERCUSSIVE = Recipe(FrontEnd(FrontEndKind.PAPERS, 22050, 1, 100), 0.054, _PAPERS_RULE)
+#: A pitched attack is the one frame that the note first fills most of. Given more, EM makes it a second sustain, and
+#: the next note's attack runs into it.
+PAPERS_PITCHED = Recipe(FrontEnd(FrontEndKind.PAPERS, 11025, 1, 200), 0.0386, _PAPERS_RULE, label_place=0.3)
+PAPERS_PERCUSSIVE = Recipe(FrontEnd(FrontEndKind.PAPERS, 22050, 1, 100), 0.054, _PAPERS_RULE, label_place=0.6)
 
 _EM_STEPS = 6
 #: The log evidence for a state that the labels rule out; a network is allowed to disagree with them.
@@ -109,6 +114,8 @@ class Build:
         lines = self.lines(plain, 60 if self.is_papers else 8, 10.0, tidy=True)
         observed, states = zip(*map(self._observe, lines), strict=True)
         hmm, cpm = (first_dynamics(is_cpm, front_end.count_scale, front_end.band_count) for is_cpm in (False, True))
+        if self.is_papers:  # every note begins with its attack
+            hmm.moves[:, GLIDE] = cpm.moves[:, GLIDE] = 0
         templates = average_templates(observed, states)
         parts = ModelParts(front_end, self.pitches, self.names, templates, (hmm, cpm), self.recipe.rule)
         if self.is_papers:
@@ -168,16 +175,15 @@ class Build:
     def _observe(self, line: Line) -> tuple[Observed, NDArray[np.intp]]:
         front_end = self.recipe.front_end.open()
         counts, totals, rescales = front_end.counts(line.samples)
-        # A Hann window stands for its middle, and a causal one for its end.
-        frames = np.arange(len(counts)) + (0.6 if self.is_papers else 1)
+        frames = np.arange(len(counts)) + self.recipe.label_place
         times_s = frames * front_end.hop / self.recipe.front_end.rate_hz
         states = frame_targets(line, times_s, len(self.pitches), self.recipe.attack_s).states
         evidence = np.full((len(counts), 1 + STATES_PER_NOTE * len(self.pitches)), _FORBIDDEN, np.float32)
         np.put_along_axis(evidence, states.clip(0), 0, axis=1)
-        if self.is_papers:  # after its first frame, a note may be in any phase
+        if self.is_papers:  # after its attack, a note may be in either later phase
             later = np.flatnonzero((states[:, 0] > 0) & (states[:, 0] % STATES_PER_NOTE != ATTACK))
             attacks = (states[later, 0] - 1) // STATES_PER_NOTE * STATES_PER_NOTE + ATTACK
-            evidence[later[:, None], attacks[:, None] + np.arange(STATES_PER_NOTE)] = 0
+            evidence[later[:, None], attacks[:, None] + np.arange(1, STATES_PER_NOTE)] = 0
         evidence[states[:, 0] == UNKNOWN] = 0
         return Observed(counts, totals, rescales, evidence), states[:, 0]
 

@@ -6,10 +6,13 @@ The instruments here are made in other ways than those that the models learned f
 import numpy as np
 import pytest
 from scipy import signal
+from takes import save
 
+from benchmarks.papers_protocol import FRAME_S, render, tally, tune
 from eventtracker import Note, track
 from eventtracker._matching import match_notes
-from eventtracker._pitch import midi_to_hz
+from eventtracker._pitch import midi_to_hz, note_name
+from eventtracker.training import train
 from host_support import RATE_HZ, SOUNDS, drum_hits
 
 
@@ -84,3 +87,27 @@ def test_the_drums_hear_a_kit_untrained():
     names = np.random.default_rng(0).choice(SOUNDS, 60).tolist()
     truth = [Note(0.1 + 0.2 * index, 0.2 + 0.2 * index, name) for index, name in enumerate(names)]
     assert_above_floor(truth, track(drum_hits(names, 0.2), RATE_HZ, "drums"), 85, 15)
+
+
+def test_under_the_papers_protocol_the_cpm_hears_repeats_that_the_hmm_misses(tmp_path):
+    """These notes swell with no change of timbre, so only the volume tells of a repeat."""
+    random, pitches, times_s = np.random.default_rng(0), range(36, 44), np.arange(RATE_HZ) / RATE_HZ
+    takes = {pitch: 0.4 * held(random, pitch, times_s) * (1 - np.exp(-times_s / 0.04)) for pitch in pitches}
+    files = [save(tmp_path / f"{note_name(pitch)}.wav", np.pad(take, 2000)) for pitch, take in takes.items()]
+    model, truth = train(files, preset="papers").model, tune(random, pitches, 40)
+
+    def scored(decoder):
+        found = track(render(truth, takes), RATE_HZ, model, decoder=decoder, lag=6000 * FRAME_S)
+        return tally(truth, [(note.emitted_s - 6 * FRAME_S, note.pitch) for note in found])
+
+    cpm, hmm = scored("cpm"), scored("hmm")
+    print(f"recall {cpm.recall:.1f} and {hmm.recall:.1f}, precision {cpm.precision:.1f} and {hmm.precision:.1f}")
+    assert min(cpm.recall, cpm.precision, hmm.precision) >= 95
+    assert 75 <= hmm.recall < cpm.recall - 3
+
+
+def test_the_papers_protocol_counts_a_double_or_a_wrong_pitch_against_precision():
+    truth = [Note(0, 1, "40"), Note(1, 2, "40"), Note(2, 3, "45")]
+    result = tally(truth, [(0.4, 40), (0.6, 40), (2.1, 57), (2.3, 45)])
+    assert (result.correct, result.true, result.transcribed) == (2, 3, 4)
+    assert result.latencies_s == pytest.approx((0.4, 0.1))
