@@ -1,8 +1,8 @@
 """Measures quantize and beats: accuracy on the corpus, speed, and how time and memory grow.
 
-    python -m benchmarks.rhythm [--corpus ../shared/corpus] [quantize] [beats] [fit] [scaling] [soak]
+    python -m benchmarks.rhythm [--corpus ../shared/corpus] [bars] [quantize] [beats] [band] [fit] [scaling] [soak]
 
-Times are CPU times. The soak needs Linux or macOS.
+With no names it prints the figures in docs/rhythm.md. Times are CPU times. The soak needs Linux or macOS.
 """
 
 import argparse
@@ -14,20 +14,35 @@ from pathlib import Path
 
 import numpy as np
 
-from eventtracker import Note, read_notes
+from eventtracker import Note, read_notes, track
 from eventtracker._tempo import TempoTracker
 from eventtracker.analysis.rhythm import fit_rhythm, quantize, track_beats
 from eventtracker.analysis.rhythm._aligned import read_aligned
-from eventtracker.analysis.rhythm._measures import beat_f, wrong_intervals
+from eventtracker.analysis.rhythm._measures import SETTLING_S, bar_scores, beat_f, wrong_intervals
 from eventtracker.analysis.rhythm._meter import Meter
+from eventtracker.io._audio import read_audio
+from eventtracker.io._table import read_table
 
 PIECES = {"Chopin": "2/4", "Mozart": "6/8"}
-SETTLING_S = 5
 SOAK_HOURS = 6
 
 
 def performances(corpus: Path, piece: str) -> list[tuple[list[Note], list[float]]]:
     return [read_aligned(path, Meter(4, 4)) for path in sorted((corpus / "rhythm").glob(f"{piece}*.csv"))]
+
+
+def measure_bars(corpus: Path) -> None:
+    results, shares = [], []
+    for path in sorted((corpus / "pianists").glob("*.csv")):
+        notes, started = read_notes(path), time.process_time()
+        score = quantize(notes)
+        shares.append((time.process_time() - started) / max(note.offset_s for note in notes))
+        results.append(bar_scores(score, path))
+        beat, bar, _ = results[-1]
+        print(f"{path.stem:45} {score.meter:>4} at {score.bpm:3.0f}: beats {beat:3.0f}, bars {bar:3.0f}")
+    beats, downbeats, meters = np.mean(results, axis=0)
+    print(f"pianists: beat F {beats:.1f}, downbeat F {downbeats:.1f}, meter right {meters:.0f}%")
+    print(f"in 1/{1 / np.mean(shares):.0f} of the playing time, and 1/{1 / max(shares):.0f} at worst")
 
 
 def measure_quantize(corpus: Path) -> None:
@@ -73,6 +88,16 @@ def measure_beats(corpus: Path) -> None:
         print(f"grooves, {name}: beat F {strict:.1f}; {any_level:.1f} with half or double tempo allowed")
 
 
+def measure_band(corpus: Path) -> None:
+    results = []
+    for path in sorted((corpus / "band").glob("*.flac")):
+        beats_s = [float(row["beat_s"]) for row in read_table(path.with_suffix(".csv"))]
+        found_s = [beat.time_s for beat in track_beats(track(*read_audio(path)))]
+        results.append(beat_f(beats_s, found_s, SETTLING_S, beats_s[-1] + 0.07))
+    strict, any_level = np.mean(results, axis=0)
+    print(f"bassists, from audio: beat F {strict:.1f}; {any_level:.1f} with half or double tempo allowed")
+
+
 def measure_scaling(corpus: Path) -> None:
     take = performances(corpus, "Mozart")[0][0]
     times_s = []
@@ -106,8 +131,10 @@ def measure_soak(corpus: Path) -> None:
 
 def main() -> None:
     measures = {
+        "bars": measure_bars,
         "quantize": measure_quantize,
         "beats": measure_beats,
+        "band": measure_band,
         "fit": measure_fit,
         "scaling": measure_scaling,
         "soak": measure_soak,

@@ -4,9 +4,10 @@ import json
 import subprocess
 import sys
 
+import mido
 import numpy as np
 import pytest
-from takes import RIFF, command, riff, save
+from takes import RATE_HZ, RIFF, command, in_turn, pluck, riff, save
 
 from eventtracker import PARAMETERS, Model, Note, read_notes, track, write_notes
 from eventtracker.analysis import evaluate
@@ -39,6 +40,37 @@ def test_smoothing_gives_what_the_library_gives(capsys, take, tmp_path):
     command(capsys, "transcribe", take, "-o", "command.csv", "--smooth", "--decoder", "hmm")
     write_notes("library.csv", track(*read_audio(take), smooth=True, decoder="hmm"))
     assert read_notes("command.csv") == read_notes("library.csv") != []
+
+
+def test_the_songs_tempo_leaves_the_notes_where_they_were_played(capsys, take):
+    assert command(capsys, "transcribe", take, "--tempo", 96, "-o", "a.mid").status == 0
+    assert [message.tempo for message in mido.MidiFile("a.mid") if message.type == "set_tempo"] == [625_000]
+    assert_is_the_riff("a.mid")
+
+
+@pytest.mark.parametrize("options", [(), ("--smooth",)], ids=["live", "smooth"])
+def test_a_bent_string_is_one_note_with_its_pitch_bend(capsys, take, tmp_path, options):
+    string, time_s = pluck(45, 1.5), np.arange(RATE_HZ) / RATE_HZ
+    speed = 2 ** (np.interp(time_s, (0.25, 0.5), (0, 1.5)) / 12)
+    save(tmp_path / "bend.wav", in_turn([np.interp(np.cumsum(speed), np.arange(len(string)), string)]))
+    command(capsys, "transcribe", "bend.wav", "--bends", "-o", "a.mid", *options)
+    assert [note.pitch for note in read_notes("a.mid")] == [45]
+    wheel = [message.pitch for message in mido.MidiFile("a.mid") if message.type == "pitchwheel"]
+    assert [wheel[0] / 4096, max(wheel) / 4096] == pytest.approx([0, 1.5], abs=0.2)
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("--bends -o a.csv", "--bends is for MIDI"),
+        ("--tempo 96", "--tempo is for MIDI"),
+        ("--tempo 0 -o a.mid", "choose 20 to 400"),
+        ("--bends --method htc -o a.mid", "for --method live"),
+    ],
+)
+def test_midi_options_are_refused_where_they_would_do_nothing(capsys, take, tmp_path, line, cause):
+    status, _, error = command(capsys, "transcribe", take, *line.split())
+    assert status and cause in error and not list(tmp_path.glob("a.*"))
 
 
 def test_with_no_output_the_notes_are_printed(capsys, take):

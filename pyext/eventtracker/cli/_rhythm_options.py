@@ -8,7 +8,7 @@ import click
 
 from eventtracker import BUILT_IN_MODELS, Note, read_notes, track
 from eventtracker._tempo import TEMPO_PARAMETERS
-from eventtracker.cli._options import Callback
+from eventtracker.cli._options import Callback, given
 from eventtracker.cli._progress import progress_bar
 from eventtracker.io._audio import is_audio, stream_audio
 
@@ -20,6 +20,7 @@ def performance_options(callback: Callback) -> Callback:
     methods = click.Choice(["live", "htc", "harmonic"])
     for option in (
         click.option("--method", type=methods, help="For audio, as in transcribe.  [default: live]"),
+        click.option("--voices", type=int, metavar="N", help="For audio: how many notes may sound at once."),
         click.option("-m", "--model", metavar="MODEL", help=f"For audio.  [default: {BUILT_IN_MODELS[0]}]"),
         click.argument("source", metavar="NOTES|AUDIO", type=click.Path(path_type=Path)),
     ):
@@ -42,17 +43,20 @@ def tempo_options(*names: str) -> Callable[[Callback], Callback]:
     return add
 
 
-def read_performance(source: Path, model: str | None, method: str | None, *, smooth: bool) -> list[Note]:
+def read_performance(
+    source: Path, model: str | None, method: str | None, voices: int | None, *, smooth: bool
+) -> list[Note]:
     """Reads a note file, or finds the notes in a recording."""
+    live = given({"model": model, "voices": voices})
     if not is_audio(source):
-        if model or method:
-            raise click.UsageError(f"--{'model' if model else 'method'} is for audio, and {source} holds notes")
+        if live or method:
+            raise click.UsageError(f"--{next(iter(live), 'method')} is for audio, and {source} holds notes")
         return read_notes(source)
     if method in (None, "live"):
         stream = stream_audio(source)
-        return track(iter(stream), stream.rate_hz, model or BUILT_IN_MODELS[0], smooth=smooth)
-    if model:
-        raise click.UsageError("--model is for --method live")
+        return track(iter(stream), stream.rate_hz, live.pop("model", BUILT_IN_MODELS[0]), smooth=smooth, **live)
+    if live:
+        raise click.UsageError(f"--{next(iter(live))} is for --method live")
     from eventtracker.analysis.polyphonic import transcribe
 
     with progress_bar() as progress:

@@ -20,7 +20,14 @@ _HEADER = ("beat_s", "bpm", "confidence")
 @click.option("-o", "--output", metavar="OUT.csv", type=click.Path(path_type=Path), help="[default: print the beats]")
 @performance_options
 @tempo_options("tempo", "range", "subdivisions", "particles", "selection")
-def command(source: Path, output: Path | None, model: str | None, method: str | None, **options: Any) -> None:  # noqa: ANN401
+def command(
+    source: Path,
+    output: Path | None,
+    model: str | None,
+    method: str | None,
+    voices: int | None,
+    **options: Any,  # noqa: ANN401
+) -> None:
     """Find the beats as [tempotracker] would, never looking ahead."""
     settings = given(options)
     check_settings(**settings)
@@ -28,7 +35,7 @@ def command(source: Path, output: Path | None, model: str | None, method: str | 
         if output.suffix.lower() != ".csv":
             raise click.UsageError(f"beats are written as CSV; end the name {output} in .csv")
         refuse_overwrite(output, [source, *filter(None, [model])])
-    beats = track_beats(read_performance(source, model, method, smooth=False), **settings)
+    beats = track_beats(read_performance(source, model, method, voices, smooth=False), **settings)
     rows = [(f"{beat.time_s:.4f}", f"{beat.bpm:.2f}", f"{beat.confidence:.2f}") for beat in beats]
     if not output:
         click.echo("\n".join(",".join(row) for row in [_HEADER, *rows]))

@@ -24,7 +24,8 @@ from eventtracker.io._atomic import refuse_overwrite
     type=click.Path(path_type=Path),
     help="A .mid file with a tempo map, a .musicxml score, or a .csv file of the notes with score_quarters.",
 )
-@click.option("--meter", metavar="N/D", help="The time signature.  [default: the likeliest of 4/4, 3/4 and 6/8]")
+@click.option("--meter", metavar="N/D", help="The time signature, such as 3/4 or 7/8.  [default: the likeliest]")
+@click.option("--swing/--straight", default=None, help="Write long-short pairs as even eighths.  [default: as played]")
 @tempo_options("tempo", "range", "subdivisions")
 @click.option("--rhythm-model", metavar="FILE", help="A model from fit-rhythm.")
 @click.option("--search", type=click.Choice(SEARCHES), default=SEARCHES[0], show_default=True)
@@ -33,10 +34,12 @@ def command(
     source: Path,
     output: Path,
     meter: str | None,
+    swing: bool | None,
     rhythm_model: str | None,
     search: str,
     model: str | None,
     method: str | None,
+    voices: int | None,
     **options: Any,  # noqa: ANN401
 ) -> None:
     """Write a performance down as a score."""
@@ -49,7 +52,8 @@ def command(
         Meter.parse(meter)
     fitted = RhythmModel.load(rhythm_model) if rhythm_model else None
 
-    notes = read_performance(source, model, method, smooth=True)
-    score = quantize(notes, meter=meter, model=fitted, search=search, **settings)
+    notes = read_performance(source, model, method, voices, smooth=True)
+    score = quantize(notes, meter=meter, model=fitted, search=search, swing=swing, **settings)
     score.save(output)
-    click.echo(f"Wrote {len(notes)} note{'s' * (len(notes) != 1)} in {score.meter} at {score.bpm:.0f} BPM to {output}")
+    style = f"{'swung ' * bool(score.swing)}{score.meter} at {score.bpm:.0f} BPM"
+    click.echo(f"Wrote {len(notes)} note{'s' * (len(notes) != 1)} in {style} to {output}")

@@ -28,7 +28,7 @@ def small_problem(seed, count=5, share=(1, 0, 0, 0), log_tempo=False):
     grid.log_step[:, np.setdiff1d(np.arange(grid.log_step.shape[1]), STEPS)] = grid.log_start[1:] = -np.inf
     timing = TIMING | {"log_tempo": log_tempo, "share": list(share)}
     search = search_preset() | dict.fromkeys(
-        ["merges", "pull_per_s", "echo_weight", "empty_beat_cost", "habit_doubt"], 0
+        ["merges", "pull_per_s", "echo_weight", "empty_beat_cost", "habit_doubt", "snap_cost", "swing_rate"], 0
     )
     search |= {"manners": [timing, timing], "manner_count": 1, "beam": 1000, "period_spread": 0.3}
     search |= {"shortest_period_s": 0.001, "longest_period_s": 100}

@@ -46,7 +46,7 @@ def read_back(root):
             if element.tag == "backup":
                 ends.add(now)
                 now -= length
-            elif element.tag == "note":
+            elif element.tag == "note" and element.find("grace") is None:
                 start, now = (start, now) if element.find("chord") is not None else (now, now + length)
                 assert length == (written_length(element) if element.find("type") is not None else bar)
                 if (pitch := pitch_of(element)) is not None:
@@ -123,6 +123,60 @@ def test_a_scale_gets_its_key_and_needs_no_accidentals(tmp_path, tonic, sharps):
     scale = [(24 * index, 24 * index + 24, tonic + step) for index, step in enumerate(NATURALS.values())]
     root = as_xml(written(scale), tmp_path)
     assert root.findtext(".//fifths") == str(sharps) and root.find(".//accidental") is None
+
+
+def test_a_minor_key_gets_its_own_signature_and_notes_are_spelt_by_where_they_lead(tmp_path):
+    tune = [69, 68, 69, 71, 72, 74, 75, 76, 77, 76, 74, 72, 71, 68, 69, 64, 65, 64, 63, 62, 60, 64, 57, 69]
+    root = as_xml(written([(24 * at, 24 * at + 24, pitch) for at, pitch in enumerate(tune)]), tmp_path)
+    altered = [(pitch.findtext("step"), pitch.findtext("alter")) for pitch in root.iter("pitch")]
+    assert root.findtext(".//fifths") == "0"
+    assert [name for name in altered if name[1] != "0"] == [("G", "1"), ("D", "1"), ("G", "1"), ("E", "-1")]
+
+
+def test_an_accompaniment_stays_in_the_left_hand_above_middle_c_and_gets_a_treble_clef_up_there(tmp_path):
+    figures = [
+        (48, 55, 52, 55),
+        (55, 64, 60, 64),
+        (55, 64, 60, 64),
+        (62, 69, 65, 69),
+        (55, 62, 59, 62),
+        (48, 55, 52, 55),
+    ]
+    left = [
+        (96 * bar + 12 * at, 96 * bar + 12 * at + 12, figure[at % 4])
+        for bar, figure in enumerate(figures)
+        for at in range(8)
+    ]
+    right = [(48 * at, 48 * at + 48, 79 + at % 3 * 2) for at in range(12)]
+    root = as_xml(written(left + right), tmp_path)
+    assert all((note.findtext("staff") == "2") == (pitch_of(note) < 70) for note in root.iter("note"))
+    assert [clef.findtext("sign") for clef in root.iter("clef") if clef.get("number") == "2"] == ["F", "G", "F"]
+
+
+def test_legato_overlaps_make_no_ties_and_no_second_voice(tmp_path):
+    root = as_xml(written([(24 * at, 24 * at + 24 + 6 * (at < 7), 67 + at % 4 * 2) for at in range(8)]), tmp_path)
+    assert [(note.findtext("type"), note.findtext("voice")) for note in root.iter("note")] == [("quarter", "1")] * 8
+
+
+def test_a_grace_note_is_written_small_and_a_struck_second_stays_a_chord(tmp_path):
+    score = written([(0, 24, 72), (24, 48, 75), (24, 48, 76), (48, 96, 77), (48, 96, 79)])
+    score._notes[1] = Note(1.43, 1.51, "75")
+    root = as_xml(score, tmp_path)
+    graces = [note for note in root.iter("note") if note.find("grace") is not None]
+    assert [(pitch_of(note), note.findtext("accidental")) for note in graces] == [(75, "sharp")]
+    assert read_back(root) == [(0, 1, 72), (1, 2, 76), (2, 4, 77), (2, 4, 79)]
+
+
+def test_an_eighth_off_the_beat_in_six_eight_is_not_two_tied_sixteenths(tmp_path):
+    root = as_xml(written([(0, 4, 72), (4, 12, 74), (12, 20, 76), (20, 24, 77), (24, 48, 79)], "6/8"), tmp_path)
+    assert [name.text for name in root.iter("type")] == ["16th", "eighth", "eighth", "16th", "quarter"]
+
+
+def test_a_lone_line_around_middle_c_does_not_hop_between_the_staves(tmp_path):
+    subject = [(12 * at, 12 * at + 12, pitch) for at, pitch in enumerate([56, 63, 60, 56, 65, 61, 63, 60])]
+    chords = [(tick, tick + 24, pitch) for tick in range(96, 192, 24) for pitch in (44, 51, 72, 75)]
+    first_bar = as_xml(written(subject + chords), tmp_path).find("part/measure")
+    assert len({note.findtext("staff") for note in first_bar.iter("note") if pitch_of(note)}) == 1
 
 
 def test_the_names_of_sounds_stay_text(tmp_path):

@@ -49,7 +49,3 @@ class Meter:
     def is_pickup(self, first_tick: int) -> bool:
         """Tells whether a piece that starts here leads into its first bar, or has a rest at the start of it."""
         return 2 * first_tick >= self.bar_ticks
-
-
-#: Tried when no meter is given, each with its log prior. 2/4 and 12/8 sound much like these, so they must be asked for.
-COMMON_METERS = {Meter(4, 4): 0.0, Meter(3, 4): -2.0, Meter(6, 8): -2.0}

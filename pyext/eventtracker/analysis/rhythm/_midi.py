@@ -20,7 +20,7 @@ _AT_ONCE_S = 0.008  # A piece that starts this soon needs no lead-in.
 _SIXTEENTH = MIDI_QUARTER // 4  # Many sequencers take no time signature with a smaller unit.
 
 
-def write_score_midi(path: PathLike, written: Sequence[Written], meter: Meter, tempo: TempoMap) -> None:
+def write_score_midi(path: PathLike, written: Sequence[Written], meter: Meter, tempo: TempoMap, is_swung: bool) -> None:
     """Writes a type 1 file whose start is the start of the recording."""
     scale = int(meter.tick_quarters * MIDI_QUARTER)
     bar, first = meter.bar_ticks * scale, int(tempo.ticks[0]) * scale
@@ -30,7 +30,8 @@ def write_score_midi(path: PathLike, written: Sequence[Written], meter: Meter, t
 
     points = [(int(tick) * scale + shift, time_s) for tick, time_s in zip(tempo.ticks, tempo.times_s, strict=True)]
     points.append((points[-1][0] + meter.bar_ticks * scale, points[-1][1] + meter.bar_beats * tempo.last_beat_s))
-    events = sorted([*_signatures(meter, shift % bar), *_tempo_changes(points)], key=lambda event: event[0])
+    marks = [(0, mido.MetaMessage("marker", text="Swing"))] * is_swung
+    events = sorted([*marks, *_signatures(meter, shift % bar), *_tempo_changes(points)], key=lambda event: event[0])
     before = [0, *(tick for tick, _ in events)]
     conductor = mido.MidiTrack(
         event.copy(time=tick - last) for (tick, event), last in zip(events, before, strict=False)

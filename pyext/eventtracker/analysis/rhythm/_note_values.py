@@ -31,6 +31,7 @@ class Symbol:
     is_triplet: bool = False
     tied_from: bool = False
     tied_to: bool = False
+    struck_at: int = 0  # the start of the first of its tied notes
     beams: list[str] = field(default_factory=list)
 
     @property
@@ -54,8 +55,8 @@ class Speller:
     def is_triplet(self, tick: int) -> bool:
         return tick // TICKS in self._triplet_beats
 
-    def is_silent(self, bar: int) -> bool:
-        return bar not in self._bars
+    def pitches_in(self, bar: int) -> list[int]:
+        return [pitch for chord in self._bars.get(bar, ()) for pitch in chord.pitches]
 
     def spell(self, start: int, end: int) -> list[Symbol]:
         """Returns what fills a bar, or its last part."""
@@ -69,6 +70,7 @@ class Speller:
             now = min(chord.end, end)
             for symbol in self._split(max(chord.start, start), now, chord.pitches):
                 symbol.tied_from, symbol.tied_to = symbol.start > chord.start, symbol.start + symbol.ticks < chord.end
+                symbol.struck_at = chord.start
                 symbols.append(symbol)
         symbols += self._split(now, end, ())
         for (_, is_flagged), group in groupby(symbols, key=lambda symbol: (self._beam_group(symbol), symbol.flags > 0)):
@@ -89,12 +91,13 @@ class Speller:
             ticks = next(
                 ticks
                 for ticks in range(end - start, 0, -1)
-                if self._reads_well(start, start + ticks, bool(pitches)) and ticks * tick_quarters in _VALUES
+                if ticks * tick_quarters in _VALUES
+                and self._reads_well(start, start + ticks, bool(pitches), start + ticks == end)
             )
             yield Symbol(start, ticks, pitches, *_VALUES[ticks * tick_quarters], is_triplet)
             start += ticks
 
-    def _reads_well(self, start: int, end: int, is_note: bool) -> bool:
+    def _reads_well(self, start: int, end: int, is_note: bool, is_last: bool) -> bool:
         meter, length = self._meter, end - start
         if start // TICKS == (end - 1) // TICKS:
             # Within a beat, nothing shorter than a written value's own grid may be left over.
@@ -103,7 +106,8 @@ class Speller:
             spans_divisions = start // division != (end - 1) // division
             is_duplet = meter.is_compound and start % 6 == 0 and length == 12 and end % 12 == 0
             is_aligned = start % division == 0 and (end % division == 0 or 2 * length == 3 * division)
-            return length % grid == 0 and (not spans_divisions or is_aligned or is_duplet)
+            is_syncopated = is_note and is_last and length == division and start % (division // 2) == 0
+            return length % grid == 0 and (not spans_divisions or is_aligned or is_duplet or is_syncopated)
         if self.is_triplet(start) or (end % TICKS and self.is_triplet(end)):
             return False
         place, half_bar = start % meter.bar_ticks, meter.bar_ticks // 2

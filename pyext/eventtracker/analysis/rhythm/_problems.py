@@ -27,7 +27,9 @@ class Manner:
     dotted_beat_ratio: float  # the usual length of a compound meter's beat, over that of a simple one's
 
 
-_STRICT_TIMING, _LIVE_RUBATO = search_preset()["manners"]
+_LIVE_STRICT, _LIVE_RUBATO = search_preset()["manners"]
+# Shares of plain onsets, outliers, holds and changes of tempo. Strict time never drops a beat to suit a barline.
+_STRICT_TIMING = _LIVE_STRICT | {"share": [0.95, 0.05, 1e-6, 1e-7]}
 # With hindsight, freer playing can be followed than the live tracker dares to.
 _RUBATO_TIMING = _LIVE_RUBATO | {"push_ratio": 0.1, "sway": 0.06, "lean": 0.08}
 STRICT = Manner(_STRICT_TIMING, {"accent_weight": 0.4, "habit_doubt": 6, "pull_per_s": 0.5}, 0.2, 0.1, 1.4)
@@ -43,6 +45,11 @@ class Hints:
     range_bpm: tuple[float, float] | None = None
     subdivisions: tuple[float, float] | None = None
     model: RhythmModel | None = None
+    swing: bool | None = None
+
+    def allow(self, bpm: float) -> bool:
+        is_in_range = not self.range_bpm or self.range_bpm[0] <= bpm <= self.range_bpm[1]
+        return is_in_range and (not self.bpm or abs(math.log(bpm / self.bpm)) < 2 * _HINT_SPREAD)
 
 
 def set_up(onsets: Onsets, meter: Meter, manner: Manner, hints: Hints) -> Problem:

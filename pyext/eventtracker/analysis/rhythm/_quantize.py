@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -10,37 +9,23 @@ from eventtracker._errors import EventTrackerError
 from eventtracker._note import Note
 from eventtracker._tempo import check_settings
 from eventtracker.analysis.rhythm._accents import gather_onsets
-from eventtracker.analysis.rhythm._engine import TICKS, Onsets
-from eventtracker.analysis.rhythm._inference import Problem, Reading, filter_particles, improve, run_sweeps, schedule
+from eventtracker.analysis.rhythm._choice import Attempt, choose, choose_with_model
+from eventtracker.analysis.rhythm._cues import Cues
+from eventtracker.analysis.rhythm._engine import TICKS
+from eventtracker.analysis.rhythm._inference import Reading, filter_particles, improve, run_sweeps, schedule
 from eventtracker.analysis.rhythm._lengths import offset_ticks
-from eventtracker.analysis.rhythm._meter import COMMON_METERS, Meter
+from eventtracker.analysis.rhythm._meter import Meter
 from eventtracker.analysis.rhythm._model import RhythmModel
 from eventtracker.analysis.rhythm._notes import check_notes
 from eventtracker.analysis.rhythm._prior import count_steps, counted_grid
-from eventtracker.analysis.rhythm._problems import RUBATO, STRICT, Hints, Manner, set_up
+from eventtracker.analysis.rhythm._problems import RUBATO, Hints
 from eventtracker.analysis.rhythm._score import Score
 from eventtracker.analysis.rhythm._smoother import PERIOD, TIME, smooth
+from eventtracker.analysis.rhythm._swing import EVEN
 from eventtracker.analysis.rhythm._tempo_map import TempoMap
 
 SEARCHES = ("particles", "gibbs", "anneal", "improve")
 _SWEEPS = 30
-_CLOSE_PER_ONSET = 0.25  # in log likelihood
-_FEWEST_THIRDS = 0.15
-_MISSPELLING_COST = 1000
-
-
-class _Attempt(NamedTuple):
-    meter: Meter
-    manner: Manner
-    problem: Problem
-    reading: Reading
-
-    @property
-    def merit(self) -> float:
-        # Whatever its likelihood, nobody writes 6/8 for music that hardly divides its beats in three.
-        in_thirds = np.isin(self.reading.ticks % TICKS, (TICKS // 3, 2 * TICKS // 3)).mean()
-        is_misspelt = self.meter.is_compound and in_thirds < _FEWEST_THIRDS
-        return self.reading.log_joint + COMMON_METERS.get(self.meter, 0) - _MISSPELLING_COST * is_misspelt
 
 
 def quantize(
@@ -52,18 +37,21 @@ def quantize(
     subdivisions: tuple[int, int] | None = None,
     model: RhythmModel | None = None,
     search: str = "particles",
+    swing: bool | None = None,
 ) -> Score:
     """Finds each note's place in a score, and the tempo at which it was played.
 
     Args:
         notes: The performance, in any order.
-        meter: Such as "3/4". By default the model's, or else the likeliest of 4/4, 3/4 and 6/8.
+        meter: Such as "3/4". By default the model's, or else the likeliest of 2/4, 3/4, 4/4, 2/2, 3/2, 3/8, 6/8,
+            9/8 and 12/8.
         tempo: The tempo to expect, in the meter's beats a minute. A beat of 6/8 is a dotted quarter.
         range: The slowest and fastest tempo to consider.
         subdivisions: Notes fall on the beat cut into this many parts, or that many.
         model: From `fit_rhythm`, in place of the general model.
         search: "particles" is the particle filter, then iterative improvement. The paper's "gibbs", "anneal" and
             "improve" start from one greedy particle; they are slower and no better.
+        swing: Whether long-short pairs are written as even eighths, marked "Swing". By default the playing decides.
 
     Example:
         >>> score = quantize(read_notes("take.mid"), meter="3/4")
@@ -75,43 +63,26 @@ def quantize(
     asked = {"tempo": tempo, "range": range, "subdivisions": subdivisions}
     given = {name: value for name, value in asked.items() if value is not None}
     checked = {name: values for name, values in check_settings(**given).items() if name in given}
-    hints = Hints(tempo, checked.get("range"), checked.get("subdivisions"), model)
+    hints = Hints(tempo, checked.get("range"), checked.get("subdivisions"), model, swing)
+    known_meter = Meter.parse(meter) if meter is not None else model._meter if model else None
+    if swing and known_meter and known_meter.beat_quarters != 1:
+        raise EventTrackerError(f"swing is written in quarter-note beats, which {known_meter} has not; try 4/4 or 3/4")
 
     order = np.lexsort(([note.label for note in notes], [note.onset_s for note in notes])).tolist()
     played = [notes[index] for index in order]
-    onsets = gather_onsets(played)
-    best = _best_attempt(onsets, _meters(meter, model), hints)
+    if model:
+        best = choose_with_model(gather_onsets(played), known_meter, hints)
+    else:
+        best = choose(Cues(played), known_meter, hints)
     reading = _refine(best, search)
     tempo_map = _tempo_map(best, reading)
-    starts = reading.ticks[onsets.of_note]
+    starts = reading.ticks[best.problem.onsets.of_note]
     ends = offset_ticks(played, starts, tempo_map, best.meter, best.problem.search["manners"][0]["offset_s"])
     as_given = np.argsort(order)
-    return Score(tuple(notes), best.meter, starts[as_given], ends[as_given], tempo_map)
+    return Score(tuple(notes), best.meter, starts[as_given], ends[as_given], tempo_map, best.swing)
 
 
-def _meters(meter: str | None, model: RhythmModel | None) -> list[Meter]:
-    if meter is not None:
-        return [Meter.parse(meter)]
-    if model is None:
-        return list(COMMON_METERS)
-    return [model._meter] if model._meter else [common for common in COMMON_METERS if not common.is_compound]
-
-
-def _best_attempt(onsets: Onsets, meters: list[Meter], hints: Hints) -> _Attempt:
-    """Tries each manner in the first meter, and the other meters in those manners that came close."""
-
-    def attempt(meter: Meter, manner: Manner) -> _Attempt:
-        problem = set_up(onsets, meter, manner, hints)
-        return _Attempt(meter, manner, problem, filter_particles(problem))
-
-    manners = [RUBATO] if hints.model else [STRICT, RUBATO]
-    firsts = [attempt(meters[0], manner) for manner in manners]
-    to_beat = max(first.merit for first in firsts) - _CLOSE_PER_ONSET * len(onsets)
-    others = [attempt(meter, first.manner) for first in firsts if first.merit >= to_beat for meter in meters[1:]]
-    return max(firsts + others, key=lambda tried: tried.merit)
-
-
-def _refine(attempt: _Attempt, search: str) -> Reading:
+def _refine(attempt: Attempt, search: str) -> Reading:
     problem, reading, bar_ticks = attempt.problem, attempt.reading, attempt.meter.bar_ticks
     if search != "particles":
         start = filter_particles(problem.varied(particles=1))._replace(options=reading.options)
@@ -121,7 +92,7 @@ def _refine(attempt: _Attempt, search: str) -> Reading:
     return improve(replace(problem, grid=grid), reading)
 
 
-def _tempo_map(attempt: _Attempt, reading: Reading) -> TempoMap:
+def _tempo_map(attempt: Attempt, reading: Reading) -> TempoMap:
     problem = attempt.problem
     state = smooth(problem.chain(reading.ticks, reading.gestures)).mean
     periods_s = np.exp(state[:, PERIOD]) if problem.search["manners"][0]["log_tempo"] else state[:, PERIOD]
@@ -129,6 +100,8 @@ def _tempo_map(attempt: _Attempt, reading: Reading) -> TempoMap:
     ticks, firsts = np.unique(reading.ticks, return_index=True)
     times_s = (problem.onsets.time_s + state[:, TIME])[firsts]
     exact = TempoMap.through(ticks, times_s, periods_s[0], periods_s[-1])
+    if attempt.swing != EVEN:
+        return exact.swung(attempt.swing)
     if attempt.manner is RUBATO:
         return exact
     # In strict time one tempo a beat says it all, and is easier to edit.

@@ -13,6 +13,7 @@ from eventtracker.analysis.rhythm._meter import Meter
 from eventtracker.analysis.rhythm._midi import write_score_midi
 from eventtracker.analysis.rhythm._musicxml import write_musicxml
 from eventtracker.analysis.rhythm._staves import Written
+from eventtracker.analysis.rhythm._swing import EVEN
 from eventtracker.analysis.rhythm._tempo_map import TempoMap
 from eventtracker.io._atomic import PathLike
 from eventtracker.io._note_files import MIDI_SUFFIXES, NOTE_HEADER, note_cells
@@ -31,9 +32,16 @@ class Score:
     """What `quantize` returns. Its lists follow the notes in the order in which they were given."""
 
     def __init__(
-        self, notes: Sequence[Note], meter: Meter, starts: NDArray[np.int64], ends: NDArray[np.int64], tempo: TempoMap
+        self,
+        notes: Sequence[Note],
+        meter: Meter,
+        starts: NDArray[np.int64],
+        ends: NDArray[np.int64],
+        tempo: TempoMap,
+        swing: float = EVEN,
     ) -> None:
         self._notes, self._meter, self._starts, self._ends, self._tempo = notes, meter, starts, ends, tempo
+        self._swing = None if swing == EVEN else swing
 
     @property
     def meter(self) -> str:
@@ -44,6 +52,11 @@ class Score:
     def bpm(self) -> float:
         """The usual tempo, in the meter's beats a minute."""
         return 60 / self._tempo.usual_beat_s
+
+    @property
+    def swing(self) -> float | None:
+        """If the score is marked "Swing", the share of a beat that its first eighth takes: 2/3 is triplet swing."""
+        return self._swing
 
     @property
     def quarters(self) -> list[float]:
@@ -62,9 +75,9 @@ class Score:
         suffix = Path(path).suffix.lower()
         written = list(map(Written, self._starts.tolist(), self._ends.tolist(), self._notes))
         if suffix in MIDI_SUFFIXES:
-            write_score_midi(path, written, self._meter, self._tempo)
+            write_score_midi(path, written, self._meter, self._tempo, bool(self.swing))
         elif suffix in _XML_SUFFIXES:
-            write_musicxml(path, written, self._meter, self.bpm)
+            write_musicxml(path, written, self._meter, self.bpm, self.swing)
         else:
             rows = ([*note_cells(note), round(at, 5)] for note, at in zip(self._notes, self.quarters, strict=True))
             write_table(path, [*NOTE_HEADER, "score_quarters"], rows)

@@ -27,6 +27,17 @@ class TempoMap:
         least_s = (ticks - ticks[0]) * _SHORTEST_TICK_S
         return cls(ticks, np.maximum.accumulate(np.maximum(times_s - least_s, 0)) + least_s, first_beat_s, last_beat_s)
 
+    def swung(self, share: float) -> "TempoMap":
+        """Returns a map with a point on every eighth: the beats stay, and each first eighth takes `share` of one."""
+        is_even = self.ticks % TICKS != TICKS // 2
+        is_even[[0, -1]] = True
+        played = self.ticks + (self.ticks % TICKS == TICKS // 2) * (share - 0.5) * TICKS
+        halves = np.arange(-(-2 * self.ticks[0] // TICKS), 2 * self.ticks[-1] // TICKS + 1)
+        ticks = np.union1d(self.ticks[[0, -1]], halves * (TICKS // 2))
+        late = (ticks % TICKS == TICKS // 2) * (share - 0.5) * TICKS
+        times_s = np.interp(ticks + late, played[is_even], self.times_s[is_even])
+        return self.through(ticks, times_s, self.first_beat_s, self.last_beat_s)
+
     @property
     def usual_beat_s(self) -> float:
         if len(self.ticks) < 2:

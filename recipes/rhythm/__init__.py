@@ -1,0 +1,1 @@
+"""Makes the rhythm priors and the cue network of `quantize`."""
