@@ -47,7 +47,9 @@ class _Band:
         roots = np.repeat(np.r_[0, rng.choice([0, 1, 3, 3, 4, 4, 5], rng.choice([3, 7]))], rng.choice([1, 1, 1, 2]))
         self._roots = np.roll(np.resize(roots, self._bars), 1) * (rng.random() < 0.75)
 
-    def _rhythm(self, fill: float, syncopation: float, count: int | np.integer) -> tuple[NDArray[np.float64], NDArray[np.int64]]:
+    def _rhythm(
+        self, fill: float, syncopation: float, count: int | np.integer
+    ) -> tuple[NDArray[np.float64], NDArray[np.int64]]:
         """Returns starts drawn from `count` patterns of a bar, and each one's place in its pattern."""
         rng, slots = self._rng, np.arange(self._beats * self._parts)
         depth = (slots % self._parts > 0).astype(int) + (self._parts == 4) * (slots % 2)

@@ -81,7 +81,7 @@ def draw_batch(examples: list[Example], rng: Generator) -> Batch:
 
 def _crop(example: Example, length: int, rng: Generator) -> tuple[NDArray, ...]:
     spare, meter = len(example.ticks) - length, example.meter
-    first = min(max(rng.integers(-20, spare + 20), 0), spare)
+    first = min(max(int(rng.integers(-20, spare + 20)), 0), spare)
     span = slice(first, first + length)
     octaves = np.log2(example.beat_s[span, None] / BEATS_S)
     near = np.exp(-((6 * octaves) ** 2)).astype(np.float32) + 1e-12

@@ -119,7 +119,7 @@ def _guesses(cues: Cues, meters: list[Meter], hints: Hints) -> list[Guess]:
     if hints.bpm:
         limits_s = [min(max(60 / hints.bpm, limits_s[0]), limits_s[1]) if hints.range_bpm else 60 / hints.bpm] * 2
     found = sorted(
-        (guess for meter in meters for guess in cues.guesses(meter, *limits_s, len(meters) == 1)),
+        (guess for meter in meters for guess in cues.guesses(meter, limits_s[0], limits_s[1], len(meters) == 1)),
         key=lambda g: -g.log_chance,
     )
     found = [guess for guess in found if guess.log_chance > found[0].log_chance + _LEAST_LOG_CHANCE]

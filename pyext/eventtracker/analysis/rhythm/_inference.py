@@ -49,7 +49,9 @@ def _reading_of(chain: Chain, options: Integers) -> Reading:
 
 def filter_particles(problem: Problem, seed: int = 0) -> Reading:
     """Returns the best particle's reading."""
-    return Reading(*run_filter(problem.onsets, problem.grid, problem.search, seed, problem.place_fit, problem.period_fit))
+    return Reading(
+        *run_filter(problem.onsets, problem.grid, problem.search, seed, problem.place_fit, problem.period_fit)
+    )
 
 
 def improve(problem: Problem, start: Reading, slices: int = 2) -> Reading:

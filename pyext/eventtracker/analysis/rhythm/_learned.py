@@ -39,7 +39,8 @@ def learned_grid(grid: Grid, meter: Meter, is_strict: bool) -> Grid:
     """Returns the prior counted from the songs, and from bands' music too in strict time, in place of a depth prior."""
     known, counts = nearest_meter(meter), Counter[tuple[int, int]]()
     for name, weight in (("songs", 1), ("bands", 3 * is_strict)):
-        for place, step, count in learned().get(f"{name} in {known.count}-{known.unit}", np.zeros(0)).tolist():
+        rows: NDArray = learned().get(f"{name} in {known.count}-{known.unit}", np.zeros((0, 3)))
+        for place, step, count in rows.tolist():
             counts[int(place), int(step)] += weight * int(count)
     counted = counted_grid(grid, counts, known.bar_ticks).log_step
     unseen = _STRICT_UNSEEN_SHARE if is_strict else _UNSEEN_SHARE
