@@ -7,6 +7,7 @@
 # product too, and each chain is the single chain with one note. Besides that and the pruning, one thing is
 # approximate: a chain rests, sure of its silence, while nothing speaks for it.
 
+from libc.math cimport expf, logf
 from libc.stdint cimport int64_t
 
 from core.api cimport ET_MAX_NOTES
@@ -14,7 +15,9 @@ from core.decode.chain cimport Dynamics, Flow
 from core.decode.decoder cimport (
     Belief, Decoder, Observation, Potential, belief_by_state, belief_start, decoder_set_dynamics, decoder_step,
 )
-from core.decode.states cimport ATTACK, MAX_STATES, PHASE_COUNT, STATES_PER_NOTE, SUSTAIN, state_count_of, state_of
+from core.decode.states cimport (
+    ATTACK, MAX_STATES, PHASE_COUNT, RELEASE, STATES_PER_NOTE, SUSTAIN, state_count_of, state_of,
+)
 from core.decode.viterbi cimport Trellis, trellis_add, trellis_allocate, trellis_part, trellis_state
 from core.evidence.frame cimport Evidence, Frame
 from core.features.front_end cimport MAX_BANDS
@@ -97,13 +100,18 @@ cdef inline void chain_step(const Chains* chains, Chain* chain, const Observatio
 
 cdef inline bint score_states(const Weighting* weighting, const Evidence* notes, int note_count,
                               float* log_shapes) noexcept nogil:
-    # Returns whether anything speaks for any note.
+    # Returns whether anything speaks for any note. In a line, a note that the state does not name may be silent or
+    # still dying away, so its own states are scored against both.
     cdef bint is_stirring = False
+    cdef float dying, unnamed
     cdef int note, i
     log_shapes[0] = 0
     for note in range(note_count):
+        dying = notes[note].log_odds[RELEASE - 1]
+        unnamed = logf(1 + expf(dying)) if note_count > 1 and dying > STIRRING_LOG_ODDS else 0
         for i in range(STATES_PER_NOTE):
-            log_shapes[state_of(note, ATTACK + i)] = weighting.weight * notes[note].log_odds[i] + weighting.biases[i]
+            log_shapes[state_of(note, ATTACK + i)] = (
+                weighting.weight * (notes[note].log_odds[i] - unnamed) + weighting.biases[i])
         is_stirring |= max(notes[note].log_odds[ATTACK - 1], notes[note].log_odds[SUSTAIN - 1]) > STIRRING_LOG_ODDS
     return is_stirring
 

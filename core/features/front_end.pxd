@@ -225,7 +225,8 @@ cdef inline void analyse_frame(FrontEnd* front) noexcept nogil:
     elif front.spec.kind == HARMONIC_FRONT_END:
         pitch_map_write(&front.pitch_map, &front.features[<int>SUMMARY_SIZE], &front.grid, front.periodicity,
                         &front.spectrum, front.summary.window_levels[1])
-        mark_mains(&front.features[SUMMARY_SIZE + MAINS_LANE], &front.periodicity[0], front.spec.rate_hz, front.tuning_hz)
+        mark_mains(&front.features[SUMMARY_SIZE + MAINS_LANE], &front.periodicity[0], front.spec.rate_hz,
+                   front.tuning_hz)
 
 
 cdef inline const float* front_end_features(FrontEnd* front) noexcept nogil:

@@ -23,6 +23,7 @@ cdef extern from *:
     const double WORTH_WEIGHING "0.02"  # less news than this is not calibrated, and not sent
     const double GONE_BELIEF "0.03"
     const double LONGEST_ATTACK_S "0.085"   # the chain's own attacks, being geometric, could last for ever
+    const double QUICKEST_REPEAT_YOUTHS "0.43"  # 60 ms for a note, 20 ms for a hit
     const double PATIENCE_LOG_ODDS "3.0"  # how far the odds asked for relax
 
 cdef struct NewsRule:
@@ -65,7 +66,9 @@ cdef inline void offer_note(NewsRule* rule, Chains* chains, int chain, const Pas
     cdef double age_s = notes[note].age_s if notes[note].young > -1 else rule.news_s[note]
     cdef float peak = peak_of_note(past, note, age_s, chains.count == 1)
     cdef double since_sent_s = (past.frames - rule.sent_frames[chain]) * past.frame_s
-    cdef bint was_sent = age_s > since_sent_s and voice_of(voices, note) != NULL
+    cdef const Voice* voice = voice_of(voices, note)
+    cdef bint was_sent = voice != NULL and (
+        age_s > since_sent_s or seconds_since_onset(voice) - age_s < QUICKEST_REPEAT_YOUTHS * past.young_s)
     if was_sent or was_there_before(&voices.outlet, max(age_s, rule.news_s[note])):
         if news > 0.5:
             belief_tell(&chains.chains[chain].beliefs[0], note - chains.chains[chain].first_note)
@@ -83,7 +86,8 @@ cdef inline void offer_note(NewsRule* rule, Chains* chains, int chain, const Pas
         rule.sent_frames[chain] = past.frames
 
 
-cdef inline double belief_in_voice(const Voice* voice, const double* sounding, int first_note, int count) noexcept nogil:
+cdef inline double belief_in_voice(const Voice* voice, const double* sounding, int first_note,
+                                   int count) noexcept nogil:
     # A note that drifts over to a neighbour, with no attack, is still that note with a bend.
     cdef double belief = 0
     cdef int i
