@@ -17,7 +17,14 @@ from build_support.translate import BuildError, translate, write_shared_module
 
 SHARED_MODULE = "eventtracker._cython_runtime"
 # No -ffast-math: it would remove the guards against NaN. CFLAGS comes last, so that it can choose another -O.
-UNIX_FLAGS = ["-O3", "-g0", "-fno-math-errno", "-fno-wrapv", *shlex.split(os.environ.get("CFLAGS", ""))]
+UNIX_FLAGS = [
+    "-O3",
+    "-g0",
+    "-fno-math-errno",
+    "-fno-trapping-math",
+    "-fno-wrapv",
+    *shlex.split(os.environ.get("CFLAGS", "")),
+]
 COMPILE_FLAGS = ["/O2"] if sys.platform == "win32" else UNIX_FLAGS
 
 

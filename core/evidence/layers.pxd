@@ -27,16 +27,18 @@ cdef inline void rectify(float* values, int count) noexcept nogil:
 
 
 cdef inline float quick_tanh(float x) noexcept nogil:
-    # A Pade approximant, within 1e-4, which the compiler can run on vectors.
-    cdef float high = 4.97, low = -4.97
+    # A Pade approximant, within 1e-4, which the compiler can run on vectors. Cython's own literals are doubles.
+    cdef float high = 4.97, low = -4.97, first = 135135
+    cdef float odd1 = 17325, odd2 = 378, even1 = 62370, even2 = 3150, even3 = 28
     x = min(max(x, low), high)
     cdef float square = x * x
-    return (x * (135135 + square * (17325 + square * (378 + square)))
-            / (135135 + square * (62370 + square * (3150 + square * 28))))
+    return (x * (first + square * (odd1 + square * (odd2 + square)))
+            / (first + square * (even1 + square * (even2 + square * even3))))
 
 
 cdef inline float quick_sigmoid(float x) noexcept nogil:
-    return (1 + quick_tanh(x / 2)) / 2
+    cdef float half = 0.5
+    return half + half * quick_tanh(half * x)
 
 
 cdef inline void dense_add(const Dense* dense, const Kernels* kernels, const float* inputs, float* sums) noexcept nogil:

@@ -29,7 +29,10 @@ CPU_NAMES = {
 SUFFIX_CPUS = {"amd64": "amd64", "arm64": "arm64", "i386": "i386", "armv6": "arm", "armv7": "arm", "fat": "fat"}
 
 # No -ffast-math: it would remove the guards against NaN.
-FLAGS = ["-std=gnu11", "-O3", "-fno-math-errno", "-fvisibility=hidden", "-ffunction-sections", "-fdata-sections"]
+FLAGS = [
+    *("-std=gnu11", "-O3", "-fno-math-errno", "-fno-trapping-math"),
+    *("-fvisibility=hidden", "-ffunction-sections", "-fdata-sections"),
+]
 LIBRARY_FLAGS = {
     "linux": ["-shared", "-Wl,--gc-sections"],
     "darwin": ["-shared", "-Wl,-undefined,dynamic_lookup", "-Wl,-dead_strip"],
