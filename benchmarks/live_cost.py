@@ -22,10 +22,11 @@ import numpy as np
 from benchmarks.live_lines import SETS, in_pd, line, lines_of, print_table, trained
 from benchmarks.peers import RATE_HZ, SIGMUND, Listener, sigmund
 from eventtracker import Model, Tracker
-from eventtracker._core import CoreTracker
 from eventtracker.io._audio import Samples
+from eventtracker.training._labelling import starting_point
 from eventtracker.training._network import transplant
 from eventtracker.training._recipe import as_model
+from recipes.heard import open_tracker
 
 RUNS = 3
 BLOCK = 64
@@ -38,12 +39,12 @@ def pd_cpu_percent(listener: Listener, samples: Samples) -> float:
     return 100 * (after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime) * RATE_HZ / len(samples)
 
 
-def block_shares(model: Model, samples: Samples) -> np.ndarray:
+def block_shares(model: Model, samples: Samples, voices: int = 1) -> np.ndarray:
     """Each block's time as a percentage of its length, with Python's call included."""
     blocks = samples[: len(samples) // BLOCK * BLOCK].reshape(-1, BLOCK)
     times_ns = np.zeros((RUNS, len(blocks)))
     for run in times_ns:
-        tracker = CoreTracker(model._core, RATE_HZ)
+        tracker = open_tracker(model, RATE_HZ, voices=voices)
         for index, block in enumerate(blocks):
             start = time.perf_counter_ns()
             tracker.process(block)
@@ -86,7 +87,7 @@ def core_percent(model: Model, samples: Samples, decoder: str) -> float:
 
 def scaling(samples: Samples) -> None:
     counts, decoders = (4, 10, 20, 40, 80), ("cpm", "hmm")
-    models = [with_notes(Model.load("bass"), count) for count in counts]
+    models = [with_notes(starting_point("bass"), count) for count in counts]
     runs = [[[core_percent(model, samples, d) for model in models] for d in decoders] for _ in range(4 * RUNS)]
     rows = {d: [f"{percent:.2f}" for percent in row] for d, row in zip(decoders, np.min(runs, axis=0), strict=True)}
     print_table("CPU, %, by templates (three to a note)", [str(3 * count) for count in counts], rows)

@@ -21,6 +21,10 @@ SIGMUND = {
     "hollowbass": (4096, 30, 3, 35),
     "playedbass": (4096, 30, 3, 45),
     "tuba": (4096, 50, 2, 35),
+    "playedguitar": (1024, 30, 7, 45),
+    "playedvoice": (1024, 80, 7, 45),
+    "playedwinds": (2048, 30, 7, 45),
+    "playedstrings": (2048, 80, 7, 45),
 }
 FIDDLE_POINTS = {"jazzbass": 4096, "hollowbass": 2048, "playedbass": 2048, "tuba": 2048}
 AUBIO_HOP = 256

@@ -23,7 +23,9 @@ _RULED_OUT = -40.0
 _RARE = 1e-5
 
 
-def first_style(count_scale: float, confidence: float, patience_s: float, weight: float, attack_bias: float) -> Style:
+def first_style(
+    count_scale: float, confidence: float, patience_s: float, weight: float = 1.0, attack_bias: float = 0.0
+) -> Style:
     """Returns a style that works, though nothing in it has been learned."""
     hmm, cpm = (first_dynamics(is_cpm, count_scale, _BANDS) for is_cpm in (False, True))
     return Style(confidence, patience_s, weight, np.array([attack_bias, 0, 0]), FIRST_CALIBRATIONS, (hmm, cpm))

@@ -94,7 +94,7 @@ class Builder:
         self.sections = common_sections(FRONT_END, RANGES[family], (), templates, info)
         self.sections[b"PNET"] = network_section(network, family)
         self.habits = (LINES[family], CHORD_HABITS)
-        self.styles = [first_style(FRONT_END.count_scale, h.confidence, h.patience_s, 1.0, 1.5) for h in self.habits]
+        self.styles = [first_style(FRONT_END.count_scale, h.confidence, h.patience_s) for h in self.habits]
 
     def model(self, texture: int = LINE, style: Style | None = None) -> Model:
         """With a style, returns the model as it would be with that one for this texture."""
