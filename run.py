@@ -4,6 +4,7 @@
     python3 run.py demo     make a bass line, track it in Pd, print the notes and write demo.mid
     python3 run.py test     run the tests; any further arguments go to pytest
     python3 run.py setup    only set up, for use from Python
+    python3 run.py dist     build every package into dist/; add --max-sdk FOLDER for Max's
     python3 run.py ...      any other eventtracker command, such as install-pd
 
 It needs only the standard library, does only the steps that the command needs, and repeats none that is done.
@@ -169,6 +170,13 @@ def set_up(is_light: bool) -> None:
         step("package", repr([ROOT, project]), "installing eventtracker", *PIP_INSTALL, *editable)
 
 
+def build_distributions(arguments: list[str]) -> int:
+    """The objects for every platform, then the sdist and, from that, this machine's wheel."""
+    folder = ROOT / "dist"
+    objects = [str(PYTHON), "-m", "eventtracker.cli", "package", *arguments, "-o", str(folder)]
+    return subprocess.call(objects) or subprocess.call([PYTHON, "-m", "build", "-q", "-n", "-o", folder, ROOT])
+
+
 def main(arguments: list[str]) -> int:
     if not arguments or arguments[0] in ("-h", "--help"):
         print(__doc__)
@@ -180,6 +188,10 @@ def main(arguments: list[str]) -> int:
     set_up(is_light=arguments[0] in LIGHT_COMMANDS)
     if arguments[0] == "setup":
         return 0
+    if arguments[0] in ("dist", "package"):
+        install("packaging-tools", settings()["project"]["optional-dependencies"]["package"])
+    if arguments[0] == "dist":
+        return build_distributions(arguments[1:])
     if arguments[0] == "test":
         return subprocess.call([PYTHON, "-m", "pytest", *arguments[1:]], cwd=ROOT)
     search_path = os.pathsep.join(filter(None, [str(ROOT / "pyext"), os.environ.get("PYTHONPATH")]))
