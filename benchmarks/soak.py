@@ -1,9 +1,10 @@
 """Tracks a day of audio at 96 kHz, past 2^32 samples, and checks that memory stays flat and times stay exact.
 
-    python -m benchmarks.soak [--hours 24]
+    python -m benchmarks.soak [--hours 24] [bass|chords|drums|lesson]
 
 One passage is played over and over. It lasts a whole number of the tracker's frames, so every repeat must give the
-same notes at the same offsets. Any drift shows as a growing difference. Linux and macOS only.
+same notes at the same offsets. Any drift shows as a growing difference. `lesson` is the drums, with a lesson that is
+never ended. Linux and macOS only.
 """
 
 import argparse
@@ -18,13 +19,27 @@ from eventtracker import Tracker
 from eventtracker.hosts.demo_line import WALKING_LINE, bass_line
 
 RATE_HZ = 96_000
-PASSAGE_S = 64  # 11,025 frames of 64 samples at the model's 11,025 Hz
+PASSAGE_S = 64  # whole frames of 10 ms, and of 64 samples at 11,025 Hz
 ALLOWED_DRIFT_SAMPLES = 1  # an instant that falls on the edge between two samples may round either way
 ALLOWED_GROWTH_KB = 1024
+MODELS = {"bass": "bass", "chords": "guitar", "drums": "drums", "lesson": "drums"}
 
 
 def peak_memory_kb() -> int:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // (1024 if sys.platform == "darwin" else 1)
+
+
+def sound_of(playing: str) -> np.ndarray:
+    if playing == "bass":
+        return bass_line(RATE_HZ, WALKING_LINE * 8)[0]
+    if playing == "chords":
+        return np.mean([bass_line(RATE_HZ, [pitch + up for pitch in WALKING_LINE * 8])[0] for up in (12, 19, 28)], 0)
+    times_s = np.arange(RATE_HZ // 4) / RATE_HZ
+    noise = np.random.default_rng(0).normal(0, 0.1, len(times_s))
+    kick = 0.5 * np.sin(2 * np.pi * (55 * times_s - 2 * np.exp(-times_s / 0.02))) * np.exp(-times_s / 0.05)
+    snare = (noise + 0.2 * np.sin(2 * np.pi * 190 * times_s)) * np.exp(-times_s / 0.04)
+    hihat = np.diff(noise, 2, prepend=[0, 0]) * np.exp(-times_s / 0.015) / 4
+    return np.tile(np.concatenate([np.zeros_like(kick), kick + hihat, hihat, snare + hihat]), 58)
 
 
 def play(tracker: Tracker, passage: np.ndarray, repeat: int) -> np.ndarray:
@@ -39,12 +54,16 @@ def play(tracker: Tracker, passage: np.ndarray, repeat: int) -> np.ndarray:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--hours", type=float, default=24)
-    repeats = max(3, round(parser.parse_args().hours * 3600 / PASSAGE_S))
+    parser.add_argument("playing", nargs="?", choices=list(MODELS), default="bass")
+    arguments = parser.parse_args()
+    repeats = max(3, round(arguments.hours * 3600 / PASSAGE_S))
 
     passage = np.zeros(PASSAGE_S * RATE_HZ, np.float32)
-    line, played = bass_line(RATE_HZ, WALKING_LINE * 8)
-    passage[: len(line)] = line
-    tracker = Tracker("bass", RATE_HZ)
+    sound = sound_of(arguments.playing)
+    passage[: len(sound)] = sound
+    tracker = Tracker(MODELS[arguments.playing], RATE_HZ, voices=1 if arguments.playing == "bass" else 6)
+    if arguments.playing == "lesson":
+        tracker.learn("cowbell")
     play(tracker, passage, 0)  # the first passage alone follows no other
     reference = play(tracker, passage, 1)
     memory_kb, start_cpu_s = peak_memory_kb(), time.process_time()
@@ -59,13 +78,11 @@ def main() -> int:
     growth_kb, cpu_s = peak_memory_kb() - memory_kb, time.process_time() - start_cpu_s
 
     print(f"audio           {repeats * PASSAGE_S / 3600:.1f} h, {repeats * len(passage) / 2**32:.2f} x 2^32 samples")
-    print(
-        f"notes           {len(reference)} found of {len(played)} in a passage; {changed} of {repeats} passages differ"
-    )
+    print(f"notes           {len(reference)} in a passage; {changed} of {repeats} passages differ")
     print(f"largest drift   {drift_samples:.0f} samples")
     print(f"memory growth   {growth_kb} kB")
     print(f"CPU             {100 * cpu_s / ((repeats - 2) * PASSAGE_S):.2f}% of real time")
-    return changed > 0 or drift_samples > ALLOWED_DRIFT_SAMPLES or growth_kb > ALLOWED_GROWTH_KB
+    return not len(reference) or changed > 0 or drift_samples > ALLOWED_DRIFT_SAMPLES or growth_kb > ALLOWED_GROWTH_KB
 
 
 if __name__ == "__main__":
