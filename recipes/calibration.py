@@ -24,10 +24,12 @@ _IN_SILENCE = 14
 Rows = tuple[Doubles, Doubles]
 
 
-def calibrated(style: Style, model_with: Callable[[Style], Model], passages: Sequence[Heard], voices: int) -> Style:
+def calibrated(
+    style: Style, model_with: Callable[[Style], Model], passages: Sequence[Heard], voices: int, fits_live: bool
+) -> Style:
     """What is weighed depends on what was sent before, so each fit goes from a patient tracker to the real one."""
     calibrations = style.calibrations.copy()
-    for index, decoder in enumerate(DECODERS):
+    for index, decoder in enumerate(DECODERS if fits_live else ()):
         seen: list[Rows] = []
         for confidence in (0.97, 0.7, style.confidence):
             model = model_with(replace(style, calibrations=calibrations))

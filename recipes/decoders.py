@@ -32,14 +32,20 @@ def first_style(
 
 
 def fit_style(
-    style: Style, model_with: Callable[[Style], Model], passages: Sequence[Heard], phases: Phases, voices: int
+    style: Style,
+    model_with: Callable[[Style], Model],
+    passages: Sequence[Heard],
+    phases: Phases,
+    voices: int,
+    fits_live: bool = True,
 ) -> Style:
     """Learns the dynamics from the labels, and then how often the notes that they lead to are right.
 
-    `model_with` returns the model that has this style for this many voices.
+    `model_with` returns the model that has this style for this many voices. Without `fits_live`, only hindsight's
+    confidence is fitted.
     """
     style = replace(style, dynamics=fit_dynamics(style, model_with(style).pitches, passages, phases, voices))
-    return calibrated(style, model_with, passages, voices)
+    return calibrated(style, model_with, passages, voices, fits_live)
 
 
 def fit_dynamics(

@@ -24,7 +24,8 @@ cdef extern from *:
     const double GONE_BELIEF "0.03"
     const double LONGEST_ATTACK_S "0.085"   # the chain's own attacks, being geometric, could last for ever
     const double QUICKEST_REPEAT_YOUTHS "0.43"  # 60 ms for a note, 20 ms for a hit
-    const double PATIENCE_LOG_ODDS "3.0"  # how far the odds asked for relax
+    const double PATIENCE_LOG_ODDS "3.0"  # how far the odds asked for have relaxed at the end of the patience
+    const double LATEST_PATIENCES "1.35"  # and when they stop relaxing
 
 cdef struct NewsRule:
     const Style* style
@@ -78,7 +79,7 @@ cdef inline void offer_note(NewsRule* rule, Chains* chains, int chain, const Pas
     weigh_context(weighed, voices, since_sent_s, peak)
     cdef double sureness = confidence_log_odds(weighed, rule.calibration)
     # Waiting only pays while more of the attack is to come.
-    cdef double lateness = min(age_s / rule.style.patience_s, 1.0)
+    cdef double lateness = min(age_s / rule.style.patience_s, LATEST_PATIENCES)
     cdef double relaxed = max(rule.threshold_log_odds - PATIENCE_LOG_ODDS * lateness * lateness, WORTH_SENDING_LOG_ODDS)
     if sureness >= min(rule.threshold_log_odds, relaxed):
         voices_start(voices, notes, note, age_s, peak, logistic(sureness))

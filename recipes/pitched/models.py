@@ -31,23 +31,32 @@ _CREDIT = "CC0 and CC BY recordings, two MIT soundfonts and synthesis; see CREDI
 
 @dataclass(frozen=True)
 class Habits:
-    """The few numbers that are chosen, by real playing, and not learned. The first two are Style's. `boldness` is
-    added to the log odds of every note with hindsight, where real playing leaves more doubt than made-up playing."""
+    """The few numbers that are chosen, by real playing, and not learned.
+
+    Attributes:
+        confidence: The default, and `patience_s` how soon it relaxes; see core/notes/style.pxd.
+        attack_bias: Takes back some of the attack's rarity, which the network and the chain both count.
+        boldness: Added to the log odds of every note with hindsight.
+        fits_live: Whether to fit the live confidence. Where made-up playing is too unlike the real, the network's and
+            the decoder's own odds do better.
+    """
 
     confidence: float
     patience_s: float
+    attack_bias: float
     boldness: float = 0.0
+    fits_live: bool = False
 
 
 LINES = {
-    "general": Habits(0.9, 0.15),
-    "bass": Habits(0.9, 0.15),
-    "guitar": Habits(0.9, 0.15),
-    "voice": Habits(0.9, 0.15),
-    "winds": Habits(0.9, 0.15),
-    "strings": Habits(0.9, 0.15),
+    "general": Habits(0.994, 0.085, 3.0, -0.4),
+    "bass": Habits(0.95, 0.15, 0.0),
+    "guitar": Habits(0.93, 0.15, 1.0, -0.4),
+    "voice": Habits(0.8, 0.15, 1.5, -0.4),
+    "winds": Habits(0.92, 0.15, 1.5, -0.7),
+    "strings": Habits(0.997, 0.085, 0.0, -0.7),
 }
-CHORD_HABITS = Habits(0.7, 0.15)
+CHORD_HABITS = Habits(0.6, 0.15, 3.0, fits_live=True)
 
 
 def network_section(network: PitchNetwork, family: str) -> bytes:
@@ -94,7 +103,10 @@ class Builder:
         self.sections = common_sections(FRONT_END, RANGES[family], (), templates, info)
         self.sections[b"PNET"] = network_section(network, family)
         self.habits = (LINES[family], CHORD_HABITS)
-        self.styles = [first_style(FRONT_END.count_scale, h.confidence, h.patience_s) for h in self.habits]
+        self.styles = [
+            first_style(FRONT_END.count_scale, h.confidence, h.patience_s, attack_bias=h.attack_bias)
+            for h in self.habits
+        ]
 
     def model(self, texture: int = LINE, style: Style | None = None) -> Model:
         """With a style, returns the model as it would be with that one for this texture."""
@@ -105,8 +117,9 @@ class Builder:
     def fit(self, texture: int, clips: list[Clip]) -> None:
         voices, model = (1, CHORD_VOICES)[texture], self.model()
         passages = [hear(model, clip.samples, RATE_HZ, clip.notes, voices) for clip in clips]
-        self.styles[texture] = fit_style(self.styles[texture], partial(self.model, texture), passages, PHASES, voices)
-        self.styles[texture].calibrations[-1, 0, 0] += self.habits[texture].boldness
+        habits, model_with = self.habits[texture], partial(self.model, texture)
+        self.styles[texture] = fit_style(self.styles[texture], model_with, passages, PHASES, voices, habits.fits_live)
+        self.styles[texture].calibrations[-1, 0, 0] += habits.boldness
 
 
 def build_models(networks: Mapping[str, PitchNetwork], orchestra: Orchestra, clip_count: int = 120) -> dict[str, Model]:
