@@ -17,29 +17,30 @@ from recipes.heard import Heard, open_tracker
 #: belief that a note is young and the decoder's that it is news, or the votes for its onset.
 FIRST_CALIBRATIONS = np.zeros((3, *CALIBRATION_SHAPE))
 FIRST_CALIBRATIONS[:, 0, :3] = [0, 0.4, 1.4], [0, 0.4, 1.4], [0.7, 1, 0]
-_PULL = 3.0
-#: The term that is 1 if no note is sounding.
-_IN_SILENCE = 14
+PULL = 3.0
+#: Terms of the live confidence: half the log odds of the news and of the note's youth; 1 if no note is sounding; and
+#: tens of dB under the note before.
+NEWS, YOUNG, _IN_SILENCE, FAINTER = 1, 2, 14, 15
 
 Rows = tuple[Doubles, Doubles]
 
 
 def calibrated(
-    style: Style, model_with: Callable[[Style], Model], passages: Sequence[Heard], voices: int, fits_live: bool
+    style: Style, model_with: Callable[[Style], Model], passages: Sequence[Heard], voices: int, live_pull: float
 ) -> Style:
     """What is weighed depends on what was sent before, so each fit goes from a patient tracker to the real one."""
     calibrations = style.calibrations.copy()
-    for index, decoder in enumerate(DECODERS if fits_live else ()):
+    for index, decoder in enumerate(DECODERS if np.isfinite(live_pull) else ()):
         seen: list[Rows] = []
         for confidence in (0.97, 0.7, style.confidence):
             model = model_with(replace(style, calibrations=calibrations))
             seen += (_live(model, one, decoder=decoder, voices=voices, confidence=confidence) for one in passages)
-            calibrations[index] = _fit(seen, FIRST_CALIBRATIONS[index])
+            calibrations[index] = _fit(seen, FIRST_CALIBRATIONS[index], live_pull)
     seen = []
     for _ in range(2):
         model = model_with(replace(style, calibrations=calibrations))
         seen += (_with_hindsight(model, passage, voices) for passage in passages)
-        calibrations[-1] = _fit(seen, FIRST_CALIBRATIONS[-1])
+        calibrations[-1] = _fit(seen, FIRST_CALIBRATIONS[-1], PULL)
     return replace(style, calibrations=calibrations)
 
 
@@ -78,7 +79,7 @@ def _with_hindsight(model: Model, passage: Heard, voices: int) -> Rows:
     return terms, right
 
 
-def _fit(seen: Sequence[Rows], start: Doubles) -> Doubles:
+def _fit(seen: Sequence[Rows], start: Doubles, pull: float) -> Doubles:
     """Logistic regression through core/notes/style.pxd's `confidence_log_odds`."""
     terms, right = (np.concatenate(column) for column in zip(*seen, strict=True))
     signs = np.array([1, *np.resize([1, -1], len(start) - 1)])
@@ -88,8 +89,8 @@ def _fit(seen: Sequence[Rows], start: Doubles) -> Doubles:
         sums, offsets = terms @ weights.T, weights - start
         slopes = signs * ((sums > 0) | (np.arange(len(start)) == 0))
         total = (slopes * sums).sum(axis=1)
-        gradient = (slopes * (special.expit(total) - right)[:, None]).T @ terms + 2 * _PULL * offsets
-        return np.logaddexp(0, total).sum() - total @ right + _PULL * (offsets**2).sum(), gradient.ravel()
+        gradient = (slopes * (special.expit(total) - right)[:, None]).T @ terms + 2 * pull * offsets
+        return np.logaddexp(0, total).sum() - total @ right + pull * (offsets**2).sum(), gradient.ravel()
 
     first = start + np.random.default_rng(0).normal(0, 0.1, start.shape)
     best = optimize.minimize(cost, first.ravel(), jac=True, method="L-BFGS-B", options={"maxiter": 120})

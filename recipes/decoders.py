@@ -11,7 +11,7 @@ from eventtracker._core import LAYOUT
 from eventtracker._model_parts import ATTACK, GLIDE, RELEASE, SILENCE, STRIKE, SUSTAIN, Dynamics
 from eventtracker._styles import Style
 from eventtracker.training._em import Em, Observed, first_dynamics
-from recipes.calibration import FIRST_CALIBRATIONS, calibrated
+from recipes.calibration import FIRST_CALIBRATIONS, PULL, calibrated
 from recipes.heard import Heard
 from recipes.takes import Floats
 from recipes.truth import Phases
@@ -37,15 +37,15 @@ def fit_style(
     passages: Sequence[Heard],
     phases: Phases,
     voices: int,
-    fits_live: bool = True,
+    live_pull: float = PULL,
 ) -> Style:
     """Learns the dynamics from the labels, and then how often the notes that they lead to are right.
 
-    `model_with` returns the model that has this style for this many voices. Without `fits_live`, only hindsight's
-    confidence is fitted.
+    `model_with` returns the model that has this style for this many voices. `live_pull` holds the live
+    confidence near its first form; if it is infinite, that is not fitted.
     """
     style = replace(style, dynamics=fit_dynamics(style, model_with(style).pitches, passages, phases, voices))
-    return calibrated(style, model_with, passages, voices, fits_live)
+    return calibrated(style, model_with, passages, voices, live_pull)
 
 
 def fit_dynamics(

@@ -40,7 +40,8 @@ cdef extern from *:
 
 cdef struct Weighting:
     # A state's score is `weight` times its log odds, plus its phase's bias. Overlapping frames repeat their
-    # evidence, and the network's odds already hold a prior that the chain applies again.
+    # evidence, and the network's odds already hold a prior that the chain applies again. The biases are for the
+    # filter, whose news is weighed once more before it is sent; the best path is final, and goes without.
     float weight
     float biases[STATES_PER_NOTE]
 
@@ -98,7 +99,7 @@ cdef inline void chain_step(const Chains* chains, Chain* chain, const Observatio
         trellis_add(&chain.trellis, &chain.beliefs[0])
 
 
-cdef inline bint score_states(const Weighting* weighting, const Evidence* notes, int note_count,
+cdef inline bint score_states(const Weighting* weighting, bint is_biased, const Evidence* notes, int note_count,
                               float* log_shapes) noexcept nogil:
     # Returns whether anything speaks for any note. In a line, a note that the state does not name may be silent or
     # still dying away, so its own states are scored against both.
@@ -111,7 +112,7 @@ cdef inline bint score_states(const Weighting* weighting, const Evidence* notes,
         unnamed = logf(1 + expf(dying)) if note_count > 1 and dying > STIRRING_LOG_ODDS else 0
         for i in range(STATES_PER_NOTE):
             log_shapes[state_of(note, ATTACK + i)] = (
-                weighting.weight * (notes[note].log_odds[i] - unnamed) + weighting.biases[i])
+                weighting.weight * (notes[note].log_odds[i] - unnamed) + is_biased * weighting.biases[i])
         is_stirring |= max(notes[note].log_odds[ATTACK - 1], notes[note].log_odds[SUSTAIN - 1]) > STIRRING_LOG_ODDS
     return is_stirring
 
@@ -130,13 +131,14 @@ cdef inline void chains_step(Chains* chains, const Weighting* weighting, const F
     cdef double counts[MAX_BANDS]
     cdef Observation observation
     cdef Chain* chain
+    cdef bint is_filtering = not chains.decoder.best_only
     cdef int i, band
     observation.log_shapes = log_shapes
     observation.counts = counts
     observation.rescale = frame.rescale
     for i in range(chains.count):
         chain = &chains.chains[i]
-        if score_states(weighting, &frame.notes[chain.first_note], chains.notes_each, log_shapes):
+        if score_states(weighting, is_filtering, &frame.notes[chain.first_note], chains.notes_each, log_shapes):
             chain.is_running, chain.quiet_frames = True, 0
         elif chain.is_running:
             chain.quiet_frames += 1

@@ -5,6 +5,7 @@ from libc.string cimport memset
 from core.decode.chains cimport CHORDS
 from core.dsp.maths cimport midi_to_hz
 from core.evidence.frame cimport Evidence, Frame, evidence_clear
+from core.evidence.key cimport Key, lean_on_key
 from core.evidence.pitch_network cimport PitchNetworkWork, pitch_network_sleep, pitch_network_step
 from core.evidence.sound_counts cimport count_sounds
 from core.evidence.sounds cimport SoundEars, hear_sounds
@@ -14,11 +15,13 @@ from core.model.model cimport Model
 
 cdef struct Ears:
     PitchNetworkWork pitches
+    Key key
     SoundEars sounds
 
 
 cdef inline void ears_reset(Ears* ears) noexcept nogil:
     pitch_network_sleep(&ears.pitches)
+    memset(&ears.key, 0, sizeof(Key))
     memset(&ears.sounds, 0, sizeof(SoundEars))
 
 
@@ -47,5 +50,8 @@ cdef inline void gather_evidence(Ears* ears, const Model* model, FrontEnd* front
             evidence_clear(&frame.notes[i])
     elif model.pitched:
         hear_pitches(ears, model, front, texture, frame.notes)
+        if model.key_weight > 0:
+            lean_on_key(&ears.key, model.key_weight, <float>front.hop / front.spec.rate_hz, frame.notes,
+                        model.note_count)
     elif texture == CHORDS:
         count_sounds(front, model.sounds.templates, model.note_count, frame.notes)

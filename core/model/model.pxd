@@ -34,6 +34,7 @@ cdef struct Model "et_model":
     int decoder                 # this and the next two are the defaults of the parameters
     int voices
     float lag_ms
+    float key_weight
     Style styles[TEXTURE_COUNT]     # version 1 has only a line's dynamics and confidence
     PitchNetwork pitch_network
     Sounds sounds

@@ -33,6 +33,7 @@ cdef inline void read_styles(Model* model, Cursor* cursor) noexcept nogil:
         for i in range(CALIBRATION_COUNT * CALIBRATION_SIZE):
             style.calibrations[i // CALIBRATION_SIZE][i % CALIBRATION_SIZE] = take_float(cursor, -100, 100)
         take_dynamics(cursor, style.dynamics)
+    model.key_weight = take_float(cursor, 0, 4) if cursor.left else 0
 
 
 cdef inline void take_gru(Model* model, Cursor* cursor, Gru* gru, int inputs, int width) noexcept nogil:

@@ -12,6 +12,7 @@ from core.decode.chains cimport Chain, Chains
 from core.decode.decoder cimport belief_by_note, belief_renew_attacks, belief_tell
 from core.dsp.maths cimport log_odds, logistic
 from core.evidence.frame cimport AGE_OUTPUT_S, Evidence, attack_log_odds, sounding_odds
+from core.notes.creeping cimport Creeping, creeping_restart, creeping_step
 from core.notes.past cimport Past, evidence_ago, peak_of_note, strongest_rival
 from core.notes.style cimport (
     WORTH_SENDING_LOG_ODDS, Style, Weighed, Weighings, begin_weighing, confidence_log_odds, odds_term,
@@ -33,6 +34,7 @@ cdef struct NewsRule:
     double threshold_log_odds
     double news_s[ET_MAX_NOTES]     # for how long each note has been news
     int64_t sent_frames[ET_MAX_NOTES]   # when each chain last sent a note
+    Creeping creeping
     Weighings weighings
 
 
@@ -40,6 +42,7 @@ cdef inline void news_rule_restart(NewsRule* rule, const Style* style, int decod
     cdef int note
     rule.style = style
     rule.calibration = style.calibrations[decoder]
+    creeping_restart(&rule.creeping)
     for note in range(ET_MAX_NOTES):
         rule.news_s[note] = 0
         rule.sent_frames[note] = -1000
@@ -115,7 +118,9 @@ cdef inline void follow_chain(NewsRule* rule, Chains* chains, int index, const P
     for i in range(voices.limit):
         voice = &voices.voices[i]
         if 0 <= voice.note - chain.first_note < chains.notes_each:
-            if belief_in_voice(voice, sounding, chain.first_note, chains.notes_each) < GONE_BELIEF:
+            # A sudden dip in a held note can pass for its release, from which the chain has no way back.
+            if (belief_in_voice(voice, sounding, chain.first_note, chains.notes_each) < GONE_BELIEF
+                    and sounding_odds(evidence_ago(past, 0) + voice.note) < GONE_BELIEF):
                 voice_stop(voice, past.frame_s)
 
 
@@ -136,3 +141,5 @@ cdef inline void news_rule_step(NewsRule* rule, Chains* chains, const Past* past
     for i in range(chains.count):
         if chains.chains[i].is_running:
             follow_chain(rule, chains, i, past, voices)
+    if chains.count == 1 and voices.voices[0].model.pitched:
+        creeping_step(&rule.creeping, past, voices)

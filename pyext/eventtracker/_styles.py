@@ -29,26 +29,34 @@ class Style:
 
 @dataclass(frozen=True)
 class Styles:
-    """The default decoder and number of voices, and the styles for one voice and for several."""
+    """The default decoder and number of voices, and the styles for one voice and for several. The last is the weight
+    of core/evidence/key.pxd."""
 
     decoder: int
     voices: int
     by_texture: tuple[Style, Style]
+    key_weight: float = 0.0
 
     def to_bytes(self) -> bytes:
-        return _HEAD.pack(self.decoder, self.voices) + b"".join(
+        styles = b"".join(
             float_bytes(
                 [s.confidence, s.patience_s, s.weight], s.biases, s.calibrations, *(d.flat() for d in s.dynamics)
             )
             for s in self.by_texture
+        )
+        return (
+            _HEAD.pack(self.decoder, self.voices)
+            + styles
+            + (float_bytes([self.key_weight]) if self.key_weight else b"")
         )
 
     @classmethod
     def from_bytes(cls, data: bytes) -> "Styles":
         arrays = [array.astype(np.float64) for array in float_arrays(data[_HEAD.size :], 2 * _SHAPES)]
         line, chords = (
-            Style(first[0], first[1], first[2], biases, calibrations, dynamics_of(rest))
-            for first, biases, calibrations, *rest in (arrays[: len(_SHAPES)], arrays[len(_SHAPES) :])
+            Style(first[0], first[1], first[2], biases, calibrations, dynamics_of(tables))
+            for first, biases, calibrations, *tables in (arrays[: len(_SHAPES)], arrays[len(_SHAPES) :])
         )
         decoder, voices = _HEAD.unpack_from(data)
-        return cls(decoder, voices, (line, chords))
+        rest = data[_HEAD.size + 4 * sum(array.size for array in arrays) :]
+        return cls(decoder, voices, (line, chords), struct.unpack_from("<f", rest)[0] if rest else 0.0)

@@ -15,6 +15,7 @@ from eventtracker._core import LAYOUT
 from eventtracker._model_file import common_sections, float_bytes, pack
 from eventtracker._model_parts import DECODERS, FrontEnd, FrontEndKind
 from eventtracker._styles import CHORDS, LINE, Style, Styles
+from recipes.calibration import FAINTER, NEWS, YOUNG
 from recipes.decoders import first_style, fit_style
 from recipes.heard import hear
 from recipes.pitched.clips import RANGES, Clip, draw_clip
@@ -37,26 +38,32 @@ class Habits:
         confidence: The default, and `patience_s` how soon it relaxes; see core/notes/style.pxd.
         attack_bias: Takes back some of the attack's rarity, which the network and the chain both count.
         boldness: Added to the log odds of every note with hindsight.
-        fits_live: Whether to fit the live confidence. Where made-up playing is too unlike the real, the network's and
-            the decoder's own odds do better.
+        doubt_of_faint: Taken from a live note's log odds for each 10 dB that it is under the note before.
+        trusts_news: If not, the decoder only says which notes to weigh, and the network how likely they are.
+        live_pull: See `fit_style`. Where made-up playing is too unlike the real, the network's and the decoder's own
+            odds do better than any fit.
     """
 
     confidence: float
     patience_s: float
     attack_bias: float
     boldness: float = 0.0
-    fits_live: bool = False
+    doubt_of_faint: float = 0.0
+    trusts_news: bool = True
+    live_pull: float = np.inf
 
 
 LINES = {
     "general": Habits(0.994, 0.085, 3.0, -0.4),
-    "bass": Habits(0.95, 0.15, 0.0),
-    "guitar": Habits(0.93, 0.15, 1.0, -0.4),
-    "voice": Habits(0.8, 0.15, 1.5, -0.4),
+    "bass": Habits(0.975, 0.15, 1.5, -1.0, doubt_of_faint=1.4),
+    "guitar": Habits(0.94, 0.15, 1.0, -0.8, live_pull=30),
+    "voice": Habits(0.86, 0.15, 1.5, -0.4),
     "winds": Habits(0.92, 0.15, 1.5, -0.7),
     "strings": Habits(0.997, 0.085, 0.0, -0.7),
 }
-CHORD_HABITS = Habits(0.6, 0.15, 3.0, fits_live=True)
+#: See core/evidence/key.pxd. The other families gain nothing by it.
+KEY_WEIGHTS = {"voice": 0.9, "general": 0.5, "winds": 0.7}
+CHORD_HABITS = Habits(0.79, 0.15, 4.0, 0.4, trusts_news=False)
 
 
 def network_section(network: PitchNetwork, family: str) -> bytes:
@@ -102,6 +109,7 @@ class Builder:
         info = {"family": family, "trained on": _CREDIT}
         self.sections = common_sections(FRONT_END, RANGES[family], (), templates, info)
         self.sections[b"PNET"] = network_section(network, family)
+        self.key_weight = KEY_WEIGHTS.get(family, 0.0)
         self.habits = (LINES[family], CHORD_HABITS)
         self.styles = [
             first_style(FRONT_END.count_scale, h.confidence, h.patience_s, attack_bias=h.attack_bias)
@@ -111,18 +119,22 @@ class Builder:
     def model(self, texture: int = LINE, style: Style | None = None) -> Model:
         """With a style, returns the model as it would be with that one for this texture."""
         line, chords = (style if style and index == texture else own for index, own in enumerate(self.styles))
-        styles = Styles(DECODERS.index("cpm"), 1, (line, chords))
+        styles = Styles(DECODERS.index("cpm"), 1, (line, chords), self.key_weight)
         return Model.from_bytes(pack(self.sections | {b"STYL": styles.to_bytes()}, version=2))
 
     def fit(self, texture: int, clips: list[Clip]) -> None:
         voices, model = (1, CHORD_VOICES)[texture], self.model()
         passages = [hear(model, clip.samples, RATE_HZ, clip.notes, voices) for clip in clips]
         habits, model_with = self.habits[texture], partial(self.model, texture)
-        self.styles[texture] = fit_style(self.styles[texture], model_with, passages, PHASES, voices, habits.fits_live)
-        self.styles[texture].calibrations[-1, 0, 0] += habits.boldness
+        self.styles[texture] = fit_style(self.styles[texture], model_with, passages, PHASES, voices, habits.live_pull)
+        live, hindsight = np.split(self.styles[texture].calibrations[:, 0], [len(DECODERS)])
+        hindsight[:, 0] += habits.boldness
+        live[:, FAINTER] -= habits.doubt_of_faint
+        if not habits.trusts_news:
+            live[:, NEWS], live[:, YOUNG] = 0, 2
 
 
-def build_models(networks: Mapping[str, PitchNetwork], orchestra: Orchestra, clip_count: int = 120) -> dict[str, Model]:
+def build_models(networks: Mapping[str, PitchNetwork], orchestra: Orchestra, clip_count: int = 81) -> dict[str, Model]:
     """Each family's line is fitted on its own playing, and so are a guitar's chords. The others' chords share the fit
     of `general`'s. Without those two, chords are left unfitted."""
 

@@ -1,4 +1,4 @@
-"""The order of study: one network for all families, from which the bass, the guitar and the voice go on alone."""
+"""The order of study: one network for all families, from which the bass and the guitar go on alone."""
 
 import copy
 from pathlib import Path
@@ -11,7 +11,7 @@ from recipes.pitched.network import PitchNetwork
 from recipes.trainer import train
 
 _SHARED_STEPS = 7500
-OWN_STEPS = {"bass": 4000, "guitar": 3000, "voice": 1500}
+OWN_STEPS = {"bass": 4000, "guitar": 3000}
 #: The shared network never hears these, so that a benchmark can leave them out without training it again.
 MEASURED_BASSES = ("jazzbass/train", "hollowbass/train")
 
