@@ -22,6 +22,7 @@ from core.notes.voices cimport Voices, voices_start, weigh_context
 
 cdef extern from *:
     const float FEWEST_VOTES "0.04f"
+    const double HEARD_ODDS "0.1"
     const double STUDIED_YOUTHS "2.0"   # how far past its onset a note is studied
 
 cdef struct HindsightRule:
@@ -119,17 +120,18 @@ cdef inline void offer_onset(HindsightRule* rule, const Chains* chains, const Pa
 
 
 cdef inline void end_notes(const Chains* chains, const Past* past, Voices* voices, int frames_ago) noexcept nogil:
-    # The path may take a note's whole youth to find it.
+    # The path may take a note's whole youth to find it, and may pass over one that is torn between two pitches.
     cdef Voice* voice
     cdef int i, began_ago, last_ago
-    cdef bint is_begun
+    cdef bint is_begun, is_heard
     for i in range(voices.limit):
         voice = &voices.voices[i]
         if voice.note != NO_NOTE:
             began_ago = nearest_int(seconds_since_onset(voice) / past.frame_s)
             last_ago = min(frames_ago, began_ago - youth_frames(past, 1))
             is_begun = began_ago - frames_ago > youth_frames(past, 0.3)
-            if is_begun and not frames_on_path(chains, voice, voice.note, frames_ago, last_ago):
+            is_heard = sounding_odds(evidence_ago(past, max(last_ago, 0)) + voice.note) > HEARD_ODDS
+            if is_begun and not is_heard and not frames_on_path(chains, voice, voice.note, frames_ago, last_ago):
                 voice_stop(voice, (frames_ago + 1) * past.frame_s)
 
 

@@ -38,7 +38,7 @@ class Habits:
         confidence: The default, and `patience_s` how soon it relaxes; see core/notes/style.pxd.
         attack_bias: Takes back some of the attack's rarity, which the network and the chain both count.
         boldness: Added to the log odds of every note with hindsight.
-        doubt_of_faint: Taken from a live note's log odds for each 10 dB that it is under the note before.
+        doubt_of_faint: Taken from a note's log odds for each 10 dB that it is under the note before.
         trusts_news: If not, the decoder only says which notes to weigh, and the network how likely they are.
         live_pull: See `fit_style`. Where made-up playing is too unlike the real, the network's and the decoder's own
             odds do better than any fit.
@@ -55,11 +55,11 @@ class Habits:
 
 LINES = {
     "general": Habits(0.994, 0.085, 3.0, -0.4),
-    "bass": Habits(0.975, 0.15, 1.5, -1.0, doubt_of_faint=1.4),
+    "bass": Habits(0.975, 0.15, 1.5, -1.3, doubt_of_faint=1.4),
     "guitar": Habits(0.94, 0.15, 1.0, -0.8, live_pull=30),
-    "voice": Habits(0.86, 0.15, 1.5, -0.4),
-    "winds": Habits(0.92, 0.15, 1.5, -0.7),
-    "strings": Habits(0.997, 0.085, 0.0, -0.7),
+    "voice": Habits(0.87, 0.15, 1.5, -1.3),
+    "winds": Habits(0.92, 0.15, 1.5, -1.0),
+    "strings": Habits(0.997, 0.09, 0.0, -0.9),
 }
 #: See core/evidence/key.pxd. The other families gain nothing by it.
 KEY_WEIGHTS = {"voice": 0.9, "general": 0.5, "winds": 0.7}
@@ -127,11 +127,11 @@ class Builder:
         passages = [hear(model, clip.samples, RATE_HZ, clip.notes, voices) for clip in clips]
         habits, model_with = self.habits[texture], partial(self.model, texture)
         self.styles[texture] = fit_style(self.styles[texture], model_with, passages, PHASES, voices, habits.live_pull)
-        live, hindsight = np.split(self.styles[texture].calibrations[:, 0], [len(DECODERS)])
-        hindsight[:, 0] += habits.boldness
-        live[:, FAINTER] -= habits.doubt_of_faint
+        weights = self.styles[texture].calibrations[:, 0]  # the HMM's, the CPM's and hindsight's
+        weights[-1, 0] += habits.boldness
+        weights[:, FAINTER] -= habits.doubt_of_faint
         if not habits.trusts_news:
-            live[:, NEWS], live[:, YOUNG] = 0, 2
+            weights[:-1, NEWS], weights[:-1, YOUNG] = 0, 2
 
 
 def build_models(networks: Mapping[str, PitchNetwork], orchestra: Orchestra, clip_count: int = 81) -> dict[str, Model]:
