@@ -1,6 +1,6 @@
 """Measures the polyphonic methods, as published and as shipped. From the top of the checkout:
 
-    python -m benchmarks.polyphonic ../shared/corpus [htc|harmonic|chords|rendered|memory]...
+    python -m benchmarks.polyphonic ../shared/corpus [htc|harmonic|chords|library|rendered|memory]...
 
 Times are CPU time on one thread. `rendered` needs FluidSynth, and `memory` Linux or macOS.
 """
@@ -20,23 +20,28 @@ import numpy as np
 import soundfile
 from threadpoolctl import threadpool_limits
 
+from benchmarks.polyphonic_frames import CHORD_FRAME, CHORD_RATE_HZ, CHORDS, wind_frames, wind_takes
 from benchmarks.polyphonic_scores import chord_f, frame_f, htc_accuracy, note_f
 from eventtracker import Note, read_notes, write_notes
 from eventtracker._progress import no_progress
 from eventtracker.analysis.polyphonic import cluster_notes, transcribe
 from eventtracker.analysis.polyphonic._chord_finder import ChordFinder, Search
+from eventtracker.analysis.polyphonic._evidence import LOWEST_PITCH, evidence
 from eventtracker.analysis.polyphonic._gabor import RATE_HZ
-from eventtracker.analysis.polyphonic._htc import PAPERS_METHOD, Segment, find_notes
+from eventtracker.analysis.polyphonic._htc import DEFAULT_METHOD, PAPERS_METHOD, Method, Segment, find_notes
 from eventtracker.analysis.polyphonic._priors import resolve
+from eventtracker.analysis.polyphonic._seeds import seeds_from_evidence
+from eventtracker.analysis.polyphonic._whitening import whiten
 from eventtracker.io._audio import read_audio, stream_audio
 from eventtracker.io._table import read_table
 from recipes.polyphonic.clips import font_clips
 from recipes.polyphonic.compose import SUSTAINED
 from recipes.soundfonts import HELD_OUT_FONT, Part, play
 
-CHORD_RATE_HZ, CHORD_FRAME = 22050, 1024
 OPENING_S = 6
 THRESHOLDS = (0.005, 0.01, 0.02, 0.04, 0.08)
+#: The default's segments are longer and hold more clusters.
+DEFAULT_THRESHOLDS = (0, 1e-4, 3e-4, 1e-3, 3e-3)
 
 
 def save(path: Path, samples: np.ndarray, rate_hz: int, notes: list[Note]) -> None:
@@ -60,25 +65,45 @@ def report(name: str, paths: list[Path], method: Callable[[Path], list], is_time
         )
 
 
-def with_best_threshold(path: Path) -> list:
+def notes_by(method: Method, samples: np.ndarray) -> list:
+    return list(find_notes([samples], len(samples) / RATE_HZ, method, no_progress))
+
+
+def with_best_threshold(method: Method, shares: tuple[float, ...], path: Path) -> list:
     """The paper's protocol: the one threshold on intensity that gives this piece its best accuracy."""
     samples, truth = read_audio(path, RATE_HZ)[0], read_notes(path.with_suffix(".csv"))
-    fitted = cache(lambda data: PAPERS_METHOD.fit(np.frombuffer(data, np.float32)))
+    fitted = cache(lambda data: method.fit(np.frombuffer(data, np.float32)))
     intensities: list[float] = []
 
     def fit(threshold: float, window: np.ndarray) -> Segment | None:
         if not (segment := fitted(window.tobytes())):
             return None
         intensities.append(segment.power.sum())
-        return replace(segment, is_note=1.0 * (segment.clusters.weights * segment.power.sum() >= threshold))
+        is_note = 1.0 * (segment.clusters.weights * segment.power.sum() >= threshold)
+        is_new = segment.is_new if method is PAPERS_METHOD else np.ones(len(is_note), bool)
+        return replace(segment, is_note=is_note, is_new=is_new)
 
     def notes(threshold: float) -> list:
-        method = replace(PAPERS_METHOD, fit=partial(fit, threshold))
-        return list(find_notes([samples], len(samples) / RATE_HZ, method, no_progress))
+        return notes_by(replace(method, fit=partial(fit, threshold)), samples)
 
     notes(np.inf)
     typical = float(np.median(intensities))
-    return max((notes(share * typical) for share in THRESHOLDS), key=partial(htc_accuracy, truth))
+    return max((notes(share * typical) for share in shares), key=partial(htc_accuracy, truth))
+
+
+def by_evidence_alone(path: Path) -> list:
+    """Keeps each note whose onset the first network finds more likely than not. The clusters have no say."""
+
+    def fit(window: np.ndarray) -> Segment | None:
+        if not (segment := DEFAULT_METHOD.fit(window)):
+            return None
+        starting, sounding = evidence(whiten(segment.power))
+        seeds = seeds_from_evidence(starting, sounding)
+        near = np.rint(seeds.onsets).astype(int) + np.arange(-1, 2)[:, None]
+        is_note = starting[near, seeds.pitches.astype(int) - LOWEST_PITCH].max(axis=0)
+        return replace(segment, is_note=is_note, is_new=np.ones(len(is_note), bool))
+
+    return notes_by(replace(DEFAULT_METHOD, fit=fit), read_audio(path, RATE_HZ)[0])
 
 
 def report_chords(name: str, frames: np.ndarray, truth: list[list[int]], search: Search) -> None:
@@ -95,8 +120,11 @@ def report_chords(name: str, frames: np.ndarray, truth: list[list[int]], search:
 def htc(corpus: Path) -> None:
     paths = sorted(corpus.glob("poly/*.flac"))
     report("htc, default", paths, transcribe)
+    report("htc, no judge", paths, partial(with_best_threshold, DEFAULT_METHOD, DEFAULT_THRESHOLDS), is_timed=False)
+    report("htc, evidence alone", paths, by_evidence_alone, is_timed=False)
     report("htc, published", paths, partial(cluster_notes, preset="papers"))
-    report("htc, published, best threshold", paths, with_best_threshold, is_timed=False)
+    best = partial(with_best_threshold, PAPERS_METHOD, THRESHOLDS)
+    report("htc, published, best threshold", paths, best, is_timed=False)
 
 
 def harmonic(corpus: Path) -> None:
@@ -119,6 +147,14 @@ def chords(corpus: Path) -> None:
     report_chords("default", frames, truth, Search())
     for integration in ("laplace", "frequency", "dependence"):
         report_chords(f"published, {integration}", frames, truth, Search(2, integration, refined=False))
+
+
+def library(corpus: Path) -> None:
+    """The same chords from other players' notes, wherever in a note the frame falls."""
+    takes, random = wind_takes(corpus), np.random.default_rng(0)
+    frames = np.concatenate([wind_frames(takes, random) for _ in range(3)])
+    report_chords("default, library", frames, 3 * CHORDS, Search())
+    report_chords("published, library", frames, 3 * CHORDS, Search(2, "laplace", refined=False))
 
 
 def rendered(corpus: Path) -> None:
@@ -157,7 +193,7 @@ def memory(corpus: Path) -> None:
             print(f"htc, {minutes} minutes: {peak_mb:.0f} MB at most", flush=True)
 
 
-PARTS = {part.__name__: part for part in (htc, harmonic, chords, rendered, memory)}
+PARTS = {part.__name__: part for part in (htc, harmonic, chords, library, rendered, memory)}
 
 
 @click.command(help=__doc__)

@@ -84,8 +84,8 @@ def test_max_gives_the_same_events_as_python_at_any_vector_size(eventtracker, bl
 
 def test_pitch_and_velocity_are_integers_and_the_bend_is_a_float(eventtracker):
     run = eventtracker("", line())
-    assert all(atom.isdigit() for message in run.from_outlet(0) for atom in message.atoms)
-    assert all("." in message.atoms[0] for message in run.from_outlet(1))
+    assert {atom.isdigit() for message in run.from_outlet(0) for atom in message.atoms} == {True}
+    assert {"." in message.atoms[0] for message in run.from_outlet(1)} == {True}
 
 
 def test_the_name_of_a_sound_stays_a_symbol(eventtracker, tmp_path):

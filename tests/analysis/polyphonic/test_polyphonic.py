@@ -6,6 +6,7 @@ import tracemalloc
 import numpy as np
 import pytest
 import soundfile
+from scipy import signal
 from takes import command
 
 from benchmarks.polyphonic_scores import chord_f, frame_f, htc_accuracy, note_f
@@ -129,6 +130,51 @@ def test_memory_does_not_grow_with_the_file(wav, method):
 def test_every_way_of_integrating_hears_four_notes(wav, integration, preset):
     first, _ = find_chords(wav(chord([53, 57, 62, 67], rest_s=0)[2000:4000]), integration=integration, preset=preset)
     assert first.pitches == (53, 57, 62, 67)
+
+
+def piano_key(pitch, seconds):
+    """Stiff strings, whose partials are sharp and die away."""
+    time_s, stiffness = np.arange(round(seconds * RATE_HZ)) / RATE_HZ, 3e-4 * 2 ** ((pitch - 60) / 8.5)
+    partials_hz = [midi_to_hz(pitch) * n * np.sqrt(1 + stiffness * (n * n - 1)) for n in range(1, 15)]
+    sound = sum(np.sin(2 * np.pi * hz * time_s + n * n) / n for n, hz in enumerate(partials_hz, 1) if hz < 7000)
+    return 0.1 * sound * np.exp(-4 * time_s) * np.minimum(np.minimum(time_s, seconds - time_s) / 0.004, 1)
+
+
+def test_the_harmonic_method_hears_each_stroke_of_a_repeated_piano_chord(wav):
+    samples = np.pad(np.tile(sum(piano_key(pitch, 0.4) for pitch in TRIAD), 4), 3200)
+    truth = [Note(0.2 + 0.4 * stroke, 0.6 + 0.4 * stroke, str(pitch)) for stroke in range(4) for pitch in TRIAD]
+    assert note_f(truth, transcribe(wav(samples), method="harmonic")) > 90
+
+
+def test_breath_around_one_note_adds_no_low_note(wav):
+    breath = signal.lfilter(*signal.butter(2, 900, fs=RATE_HZ), np.random.default_rng(0).normal(size=RATE_HZ))
+    found = find_chords(wav(tone(67, 1, vibrato=0.3) + 0.02 * breath / breath.std()), frame=744)
+    assert [each.pitches for each in found][1:-1] == [(67,)] * 20
+
+
+def test_a_sour_note_is_named_by_the_tuning_of_the_notes_before_it(wav):
+    def last_of(exact_pitches):
+        frames = np.concatenate([tone(pitch, 0.2)[1000:2024] for pitch in exact_pitches])
+        return [*find_chords(wav(frames), frame=1024)][-1].pitches
+
+    assert last_of([62.3, 63.3, 65.3, 66.3, 64.55]) == (64,)
+    assert last_of([61.7, 62.7, 65.7, 66.7, 64.45]) == (65,)
+
+
+@both_methods
+def test_twenty_decibels_less_is_42_steps_of_velocity(wav, method):
+    (loud,), (soft,) = (transcribe(wav(gain * chord([60])), method=method) for gain in (1, 0.1))
+    assert loud.velocity - soft.velocity == pytest.approx(42, abs=2)
+    assert loud.velocity == pytest.approx(127 + 2.1 * (3 + 20 * np.log10(tone(60, 1).std())), abs=4)
+
+
+def test_a_soft_low_g_is_not_taken_for_hum(wav):
+    assert pitches(transcribe(wav(0.1 * chord([43], seconds=3)))) == [43]
+
+
+def test_a_note_between_two_keys_is_in_doubt(wav):
+    sour, true = (next(find_chords(wav(chord([pitch])[5000:6500]))).probability for pitch in (64.5, 64))
+    assert sour < 0.7 < true
 
 
 def test_chords_writes_a_row_for_each_frame(wav, tmp_path, capsys):

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from eventtracker._pitch import midi_to_hz
 from eventtracker.analysis.polyphonic._chord_spectrum import Spectrum
+from eventtracker.analysis.polyphonic._stiffness import partial_ratios
 
 Pitches = tuple[int, ...]
 
@@ -16,11 +17,14 @@ _COMPRESSION = 0.5
 _BEAM = 8
 
 
-def typical_spectra(tables: Mapping[int, NDArray[np.float64]], bin_hz: float, bins: int) -> NDArray[np.float32]:
+def typical_spectra(
+    tables: Mapping[int, NDArray[np.float64]], bin_hz: float, bins: int, stiffness: float
+) -> NDArray[np.float32]:
     """Returns [pitches, detunings, bins], from the means of the amplitude priors."""
     spectra = np.zeros((len(tables), len(_DETUNINGS), bins), np.float32)
     for rows, (pitch, table) in zip(spectra, tables.items(), strict=True):
-        places = np.outer(midi_to_hz(pitch) / bin_hz * 2 ** (_DETUNINGS / 12), np.arange(1, len(table) + 1))[..., None]
+        ratios = partial_ratios(pitch, len(table), stiffness)
+        places = np.outer(midi_to_hz(pitch) / bin_hz * 2 ** (_DETUNINGS / 12), ratios)[..., None]
         near = np.rint(places).astype(int) + np.arange(-2, 3)
         heights = np.exp(_COMPRESSION * table[:, :1] - (near - places) ** 2 / 1.2) * (near < bins)
         np.add.at(rows, (np.arange(len(rows))[:, None, None], np.minimum(near, bins - 1)), heights)

@@ -17,8 +17,9 @@ _ERROR_SHARE, _WHITENING, _DEEPEST = 0.03, 0.7, 1e-4
 _REFERENCE_BIN_HZ = 22050 / 1024
 _SILENT_POWER = 1e-10
 _TREND_BINS = 4
-#: Noise of any colour measures the first, give or take a quarter of the second over the root of the number of bins.
-_NOISE_ROUGHNESS, _NOISE_SCATTER = 1.13, 5.0
+#: Noise of any colour measures the first, give or take half of the second over the root of the number of bins.
+#: A low note's crowded partials measure little more, so the few frames of noise that pass are left to the model.
+_NOISE_ROUGHNESS, _NOISE_SCATTER = 1.13, 2.5
 #: A Hann window spreads a sine's power over one and a half bins.
 HANN_BINS = 1.5
 

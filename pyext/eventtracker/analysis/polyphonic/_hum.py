@@ -1,4 +1,9 @@
-"""Silences what is only mains hum, which is otherwise a perfectly good low note."""
+"""Silences what is only mains hum, which is otherwise a perfectly good low note.
+
+The live tracker's measure (core/features/mains.pxd) cannot serve here. It times one period within 85 ms, and leaves
+the verdict to a network that listens for attacks. These methods take any steady tone for a note, so they need a
+verdict that holds by itself and spares a chord over a G1: the share of a whole second's power that lies on the mains.
+"""
 
 from collections.abc import Iterable, Iterator
 

@@ -17,7 +17,7 @@ class Posterior:
         precision: NDArray[np.float64],
         pitch_prior: NDArray[np.float64],
         notes: NDArray[np.intc],
-        numbers: NDArray[np.intc],
+        numbers: NDArray[np.float64],
         amplitude_prior: NDArray[np.float64],
     ) -> None: ...
     def note_log_volume(self) -> float: ...

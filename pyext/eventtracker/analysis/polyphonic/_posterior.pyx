@@ -47,7 +47,7 @@ cdef class Posterior:
     Args:
         spectrum, precision: The frame, and 1 / E|noise|^2 in each bin.
         pitch_prior: [notes, (where to start, mean, deviation)] of the log fundamental frequency.
-        notes, numbers: For each partial in order of frequency, its note and which multiple of the fundamental it is.
+        notes, numbers: For each partial in order of frequency, its note and its frequency over the fundamental.
         amplitude_prior: [partials, (mean, deviation, a loading for each factor)] of the log amplitude. A note's
             factors are standard normal; the first is the paper's scale factor.
     """
@@ -55,7 +55,8 @@ cdef class Posterior:
     cdef const double complex[::1] spectrum
     cdef const double[::1] precision
     cdef const double[:, ::1] pitch_prior, amplitude_prior
-    cdef const int[::1] notes, numbers
+    cdef const int[::1] notes
+    cdef const double[::1] numbers
     cdef int partial_count, note_count, factor_count, size
     cdef double[::1] values
     cdef readonly double cost
@@ -74,7 +75,7 @@ cdef class Posterior:
         if len(spectrum) < SPAN or len(spectrum) != len(precision):
             raise ValueError(f"the spectrum and its precision need the same length, of {SPAN} or more")
         self.spectrum, self.precision, self.pitch_prior = spectrum, precision, pitch_prior
-        self.notes, self.numbers, self.amplitude_prior = notes, numbers, amplitude_prior
+        self.notes, self.numbers, self.amplitude_prior = notes, np.asarray(numbers, float), amplitude_prior
         self.partial_count, self.note_count = len(notes), len(pitch_prior)
         self.factor_count = amplitude_prior.shape[1] - 2
         self.size = self.note_index(self.note_count)
