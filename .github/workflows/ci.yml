@@ -15,6 +15,8 @@ jobs:
     steps:
       - uses: actions/checkout@v4
       - run: bash .ci/run
+      - name: Accuracy and latency on audio that the tests make, since there is no corpus here
+        run: python3 run.py test -q -rP tests/api/test_accuracy_floors.py
 
   tests:
     strategy:
