@@ -1,34 +1,36 @@
 """Trains a model on the user's material, choosing the recipe that suits it."""
 
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from eventtracker import EventTrackerError, Model, Note, track
+from eventtracker import EventTrackerError, Model
 from eventtracker._core import LAYOUT
-from eventtracker._model_parts import ModelParts, Network
+from eventtracker._model_file import front_end_of, with_info
+from eventtracker._model_parts import Network
 from eventtracker._note import IGNORED
 from eventtracker._pitch import note_name
 from eventtracker._progress import Progress, no_progress
+from eventtracker.training._adapting import adapt
 from eventtracker.training._bank import Bank, cut
-from eventtracker.training._labelling import labelled_by, nearest_built_in, on_hits, starting_point
-from eventtracker.training._line import UNKNOWN
-from eventtracker.training._material import Material
+from eventtracker.training._labelling import labelled_by, nearest_model, on_hits
+from eventtracker.training._material import Material, Recording
 from eventtracker.training._named import cut_hits, teach
-from eventtracker.training._network import new_network, transplant
-from eventtracker.training._recipe import BLOWN, PAPERS_PERCUSSIVE, PAPERS_PITCHED, PLUCKED, Build, as_model
+from eventtracker.training._network import transplant
+from eventtracker.training._recipe import BLOWN, PAPERS_PERCUSSIVE, PAPERS_PITCHED, PLUCKED, Build, Recipe, as_model
 from eventtracker.training._refine import Schedule
 from eventtracker.training._splicer import Source
 from eventtracker.training._synthesis import synthetic_bank
+from eventtracker.training._trials import Trials, pooled, try_out
 
 PRESETS = ("default", "papers")
 
-_ADAPTING = Schedule(lines=200, steps_per_line=4, rate=0.002)
-_FROM_SCRATCH = Schedule(lines=160, steps_per_line=12, rate=0.008)
+_REFINING = Schedule(lines=200, steps_per_line=4, rate=0.002)
 _SYNTHETIC_SHARE = 0.15
+_ADAPTING_VARIETY = 0.3
+_CLEAR_LEAD = 0.005  # in F
 _MARGIN_SEMITONES = 2
 _NO_CLEAR_NOTE = (
     "no clear note was found in the recordings; record one note at a time, each a tenth of a second or longer, or "
@@ -42,17 +44,15 @@ class Fit:
 
     Attributes:
         model: Trained on all the material.
-        held_out: The true and the found notes in lines spliced from takes that it had not yet heard.
+        trials: How it did on takes that it had not yet heard.
         recorded: How many takes of each label were used.
         remarks: What the user should know, one sentence each.
-        careless: As `held_out`, with the takes played far less evenly than they were recorded.
     """
 
     model: Model
-    held_out: list[tuple[list[Note], list[Note]]]
+    trials: Trials
     recorded: dict[str, int]
     remarks: tuple[str, ...] = ()
-    careless: list[tuple[list[Note], list[Note]]] = field(default_factory=list)
 
 
 def fit(material: Material, *, preset: str = "default", seed: int = 0, progress: Progress = no_progress) -> Fit:
@@ -61,11 +61,14 @@ def fit(material: Material, *, preset: str = "default", seed: int = 0, progress:
         raise EventTrackerError(f"the preset is {preset}; choose {' or '.join(PRESETS)}")
     if seed < 0:
         raise EventTrackerError(f"the seed is {seed}; choose 0 or more")
-    if material.sounds and preset == "default":
-        return _fit_named_sounds(material, seed, progress)
     # The matrices are small, so the second core does more good making lines than sharing products.
     with threadpool_limits(1, "blas"):
-        return _Fitting(material, preset == "papers", seed, progress).run()
+        if material.sounds and preset == "default":
+            fitted = _fit_named_sounds(material, seed, progress)
+        else:
+            fitted = _Fitting(material, preset == "papers", seed, progress).run()
+    info = {"preset": preset, "seed": str(seed), "takes": str(sum(fitted.recorded.values()))}
+    return replace(fitted, model=Model.from_bytes(with_info(fitted.model._core, info)))
 
 
 def _fit_named_sounds(material: Material, seed: int, progress: Progress) -> Fit:
@@ -74,59 +77,81 @@ def _fit_named_sounds(material: Material, seed: int, progress: Progress) -> Fit:
     if not recorded:
         raise EventTrackerError(_NO_CLEAR_NOTE)
     taught = teach(hits, material.sounds, seed, progress)
-    return Fit(
-        taught.model, taught.as_recorded, recorded, (f"{taught.remark}.",) * bool(taught.remark), taught.careless
-    )
+    return Fit(taught.model, taught.trials, recorded, (f"{taught.remark}.",) * bool(taught.remark))
 
 
 class _Fitting:
+    """Pitched material, or any material in the papers' preset."""
+
     def __init__(self, material: Material, is_papers: bool, seed: int, progress: Progress) -> None:
         self.sounds, self.is_papers, self.seed, self.progress = material.sounds, is_papers, seed, progress
         self.remarks: list[str] = []
-        self.info = {"preset": PRESETS[is_papers], "seed": str(seed)}
-        self.base: ModelParts | None = None
-        recordings = material.recordings
-        if self.sounds:
-            self.recipe = PAPERS_PERCUSSIVE
-            recordings = tuple(map(on_hits, recordings))
-        else:
-            self.recipe = PAPERS_PITCHED if is_papers else PLUCKED
-            progress("listening", 0)
-            name = nearest_built_in(recordings)
-            base = starting_point(name)
-            if unlabelled := sum(recording.notes is None for recording in recordings):
-                self.remarks.append(f"The built-in {name} model labelled {unlabelled} unlabelled recording(s).")
-            recordings = tuple(labelled_by(base, recording) for recording in recordings)
-            progress("listening", 1)
-            if not is_papers:
-                self.base, self.info["adapted from"] = base._parts, name
-        self.kept, self.aside = cut(recordings, self.recipe.front_end.rate_hz)
-        if self.base and not self.kept.is_plucked:
-            self.recipe = BLOWN
+        self.papers = PAPERS_PERCUSSIVE if self.sounds else PAPERS_PITCHED
+        recordings = tuple(map(on_hits, material.recordings)) if self.sounds else self.listen(material)
+        front_end = self.papers.front_end if is_papers else front_end_of(self.base._core)
+        self.kept, self.aside = cut(recordings, front_end.rate_hz)
         if not _counts(self.kept):
             self.kept, self.aside = self.kept + self.aside, Bank()
         self.recorded = _counts(self.kept + self.aside)
         if not self.recorded:
             raise EventTrackerError(_NO_CLEAR_NOTE)
 
+    def listen(self, material: Material) -> tuple[Recording, ...]:
+        """Chooses the model to start from, and returns the recordings with labels."""
+        self.progress("listening", 0)
+        self.base_name, self.base = nearest_model(material.recordings)
+        if unlabelled := sum(recording.notes is None for recording in material.recordings):
+            self.remarks.append(f"A {self.base_name} model labelled {unlabelled} unlabelled recording(s).")
+        recordings = tuple(labelled_by(self.base, recording) for recording in material.recordings)
+        self.progress("listening", 1)
+        return recordings
+
     def run(self) -> Fit:
+        if self.is_papers:
+            model, unaware = self.by_em()
+            return Fit(model, try_out([unaware], self.aside, self.seed)[0], self.recorded, tuple(self.remarks))
+        model, unaware = self.refined() if self.base._core.version == 1 else self.adapted()
+        built_in = Model.load(self.base_name)
+        trials, untrained = try_out([unaware, built_in], self.aside, self.seed)
+        if (
+            set(self.recorded) <= set(built_in.labels)
+            and pooled(untrained.tidy).f_measure > pooled(trials.tidy).f_measure + _CLEAR_LEAD
+        ):
+            self.remarks.append(f"Training did no better than the built-in {self.base_name}, so this is a copy of it.")
+            model, trials = built_in, untrained
+        model = Model.from_bytes(with_info(model._core, {"adapted from": self.base_name}))
+        return Fit(model, trials, self.recorded, tuple(self.remarks))
+
+    def sources(self, variety: float) -> tuple[Source, Source]:
+        """Without the takes held aside, and with them."""
+        return Source(self.kept, variety=variety), Source(self.kept + self.aside, variety=variety)
+
+    def by_em(self) -> tuple[Model, Model]:
+        """This and the next two return the finished model, and one that has not heard what was held aside."""
         names = [name for name in self.sounds if name in self.recorded]
         pitches = [self.sounds[name] for name in names] if names else self.pitch_range()
-        build = Build(self.recipe, pitches, names, self.seed, self.progress)
-        kept, everything = (
-            Source(bank, variety=self.recipe.own_variety) for bank in (self.kept, self.kept + self.aside)
-        )
-        aside = [Source(self.aside, variety=self.recipe.own_variety / 2)] if _counts(self.aside) else []
-        parts = replace(build.by_em([everything]), info=self.info | {"takes": str(sum(self.recorded.values()))})
-        if self.is_papers:
-            unaware = as_model(build.by_em([kept]) if aside else parts)
-        else:
-            network, schedule, extra = self.starting_point(build)
-            parts, unaware = build.refined(parts, network, schedule, [kept, *extra], aside, [everything, *extra])
-        return Fit(as_model(parts), _held_out(build, unaware, aside), self.recorded, tuple(self.remarks))
+        build = Build(self.papers, pitches, names, self.seed, self.progress)
+        kept, everything = self.sources(self.papers.own_variety)
+        model = as_model(build.by_em([everything]))
+        return model, as_model(build.by_em([kept])) if _counts(self.aside) else model
+
+    def adapted(self) -> tuple[Model, Model]:
+        kept, everything = self.sources(_ADAPTING_VARIETY)
+        return adapt(self.base, [kept], [everything], self.seed, self.progress)
+
+    def refined(self) -> tuple[Model, Model]:
+        """A low instrument's notes come several milliseconds sooner if all of a version 1 network is trained."""
+        recipe, pitches = PLUCKED if self.kept.is_plucked else BLOWN, self.pitch_range()
+        build = Build(recipe, pitches, (), self.seed, self.progress)
+        kept, everything = self.sources(recipe.own_variety)
+        aside = [Source(self.aside, variety=recipe.own_variety / 2)] if _counts(self.aside) else []
+        network, made_up = self.starting_point(recipe, pitches)
+        parts = build.by_em([everything])
+        parts, unaware = build.refined(parts, network, _REFINING, [kept, made_up], aside, [everything, made_up])
+        return as_model(parts), unaware
 
     def pitch_range(self) -> range:
-        """All that was recorded, a little to either side, and all that the built-in model knew."""
+        """All that was recorded and, unless it is the papers' preset, a little more and all that the base knew."""
         lowest, highest = LAYOUT["lowest_pitch"], LAYOUT["highest_pitch"]
         recorded = sorted(map(int, self.recorded))
         for pitch in (recorded[0], recorded[-1]):
@@ -135,30 +160,17 @@ class _Fitting:
                     f"a note is labelled {note_name(pitch)}; a model holds {note_name(lowest)} to "
                     f"{note_name(highest)}, so correct that label or leave the take out"
                 )
-        if self.base:
+        if not self.is_papers:
             recorded += [recorded[0] - _MARGIN_SEMITONES, recorded[-1] + _MARGIN_SEMITONES, *self.base.pitches]
         return range(max(min(recorded), lowest), min(max(recorded), highest) + 1)
 
-    def starting_point(self, build: Build) -> tuple[Network, Schedule, list[Source]]:
-        """Returns the first weights, how to train them, and made-up sources that keep what they already know."""
-        random = np.random.default_rng(self.seed)
-        if self.base is None or self.base.network is None:
-            return new_network(random, self.recipe.widths, np.zeros(0, np.intc), len(build.pitches)), _FROM_SCRATCH, []
-        pitches = range(build.pitches[0], build.pitches[-1] + 1)
-        made_up = synthetic_bank(
-            random, pitches, self.recipe.front_end.rate_hz, 120, 0.7 if self.kept.is_plucked else 0.2
-        )
-        return transplant(self.base.network, self.base.pitches, pitches), _ADAPTING, [Source(made_up, _SYNTHETIC_SHARE)]
+    def starting_point(self, recipe: Recipe, pitches: range) -> tuple[Network, Source]:
+        """Returns the first weights, and made-up notes that keep what they already know."""
+        random, network = np.random.default_rng(self.seed), self.base._parts.network
+        assert network is not None
+        made_up = synthetic_bank(random, pitches, recipe.front_end.rate_hz, 120, 0.7 if self.kept.is_plucked else 0.2)
+        return transplant(network, self.base.pitches, pitches), Source(made_up, _SYNTHETIC_SHARE)
 
 
 def _counts(bank: Bank) -> dict[str, int]:
     return dict(Counter(take.label for take in bank.takes if take.label != IGNORED))
-
-
-def _held_out(build: Build, model: Model, aside: Sequence[Source]) -> list[tuple[list[Note], list[Note]]]:
-    pairs = []
-    for line in build.lines([replace(source, variety=0) for source in aside], 4 * len(aside), 15.0, tidy=True):
-        labels = [IGNORED if stroke.note == UNKNOWN else build.labels[stroke.note] for stroke in line.strokes]
-        truth = [Note(s.onset_s, s.released_s, label) for s, label in zip(line.strokes, labels, strict=True)]
-        pairs.append((truth, track(line.samples, build.recipe.front_end.rate_hz, model)))
-    return pairs

@@ -15,15 +15,14 @@ from eventtracker._note import IGNORED
 from eventtracker._progress import Progress
 from eventtracker.training._material import MATERIAL_RATE_HZ, Recording
 from eventtracker.training._noises import equalise, gain
+from eventtracker.training._trials import Trials
 
 #: Each sound's hits, cut as the learner wants them. Those of IGNORED should give no note.
 Hits = dict[str, list[Floats]]
-#: The true and the found notes of each line.
-Scored = list[tuple[list[Note], list[Note]]]
 
 _RATE_HZ, _LEAD = LIMITS["rate_hz"], LIMITS["lead"]
 _TOGETHER_S, _SHORTEST_S = 0.04, 0.1
-_EFFORT = 3  # times a live lesson's
+_TRIAL_EFFORT, _EFFORT = 0.6, 2.5  # times a live lesson's
 _RECOGNISED_SHARE = 0.7
 _LINE_S = 25.0
 
@@ -43,12 +42,9 @@ _AS_RECORDED, _CARELESS = Playing(0.1, 0, 2, 0), Playing(1.5, 9, 5, 0.5)
 
 @dataclass(frozen=True)
 class Taught:
-    """`as_recorded` and `careless` are tests on hits held aside, which real playing should fall between."""
-
     model: Model
     remark: str
-    as_recorded: Scored
-    careless: Scored
+    trials: Trials
 
 
 def cut_hits(recordings: Sequence[Recording]) -> Hits:
@@ -91,20 +87,19 @@ def teach(hits: Hits, numbers: Mapping[str, int], seed: int, progress: Progress)
     progress("learning", 0)
     base = _starting_model(hits, random)
     is_kit = bool(base.labels)
-    as_recorded: Scored = []
-    careless: Scored = []
+    trials = Trials()
     for half in range(2):
         aside = {name: own[half::2] for name, own in hits.items() if len(own) > 1}
         if set(aside) - {IGNORED}:
             kept = hits | {name: hits[name][1 - half :: 2] for name in aside}
-            model = _learned(base, kept, numbers, seed, 1)[0]
-            for scored, playing in ((as_recorded, _AS_RECORDED), (careless, _CARELESS)):
+            model = _learned(base, kept, numbers, seed, _TRIAL_EFFORT)[0]
+            for scored, playing in ((trials.tidy, _AS_RECORDED), (trials.careless, _CARELESS)):
                 samples, truth = _line(aside, playing, is_kit, random)
                 scored.append((truth, track(samples, _RATE_HZ, model)))
-        progress("learning", (half + 1) / (2 + _EFFORT))
+        progress("learning", (half + 1) / 6)
     model, remark = _learned(base, hits, numbers, seed, _EFFORT)
     progress("learning", 1)
-    return Taught(model, remark, as_recorded, careless)
+    return Taught(model, remark, trials)
 
 
 def _starting_model(hits: Hits, random: Generator) -> Model:

@@ -1,5 +1,6 @@
 """The short report that ends training: how well it went, and what to record again."""
 
+import math
 from bisect import bisect_left, bisect_right
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -12,6 +13,7 @@ from eventtracker._pitch import display_label, note_name
 from eventtracker.training._fit import Fit
 from eventtracker.training._material import MATERIAL_RATE_HZ, Material
 from eventtracker.training._take import some
+from eventtracker.training._trials import pooled
 
 # A slip or two is chance. A note is named only when it goes wrong this often, in number and in share.
 _MIN_SLIPS, _MIN_SLIP_SHARE = 3, 0.2
@@ -20,8 +22,8 @@ _ENOUGH_HITS = 4
 
 def report(material: Material, fit: Fit) -> str:
     """Returns a few lines for the user, one sentence or two to a line."""
-    matchings = [match_notes(truth, found) for truth, found in fit.held_out]
-    lines = [_learned(material, fit), _accuracy(pool(matchings))]
+    matchings = [match_notes(truth, found) for truth, found in fit.trials.tidy]
+    lines = [_learned(material, fit), _accuracy(pool(matchings)), *_forecast(fit)]
     lines += _gaps(fit) if fit.model.is_pitched else _scarce(fit)
     lines += _slips(matchings)
     return "\n".join([*lines, *material.remarks, *fit.remarks])
@@ -49,6 +51,22 @@ def _accuracy(matching: Matching) -> str:
         f"On takes held aside: {matching.correct_count} of {matching.true_count} notes found, "
         f"{len(matching.wrong)} wrong (F {100 * matching.f_measure:.1f}){latency}."
     )
+
+
+def expected_range(fit: Fit) -> tuple[int, int]:
+    """Returns the note F, in per cent, that real playing should fall between: from careless playing of the takes
+    held aside to tidy playing. Each end is widened by its standard error, which few takes make large."""
+    take_count = sum(fit.recorded.values())
+    low, high = sorted(pooled(scored).f_measure for scored in (fit.trials.careless, fit.trials.tidy))
+
+    def error(share: float) -> float:
+        return math.sqrt((share * (1 - share) + 1 / take_count) / take_count)
+
+    return max(math.floor(100 * (low - error(low))), 0), min(math.ceil(100 * (high + error(high))), 100)
+
+
+def _forecast(fit: Fit) -> list[str]:
+    return ["In real playing, expect F {} to {}.".format(*expected_range(fit))] if fit.trials.careless else []
 
 
 def _gaps(fit: Fit) -> list[str]:

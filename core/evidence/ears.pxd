@@ -2,11 +2,12 @@
 
 from libc.string cimport memset
 
-from core.decode.chains cimport CHORDS
+from core.decode.chains cimport CHORDS, LINE
 from core.dsp.maths cimport midi_to_hz
 from core.evidence.frame cimport Evidence, Frame, evidence_clear
 from core.evidence.key cimport Key, lean_on_key
 from core.evidence.pitch_network cimport PitchNetworkWork, pitch_network_sleep, pitch_network_step
+from core.evidence.pitch_read_out cimport correct_pitches
 from core.evidence.sound_counts cimport count_sounds
 from core.evidence.sounds cimport SoundEars, hear_sounds
 from core.features.front_end cimport MAX_BANDS, FrontEnd, front_end_features
@@ -30,6 +31,9 @@ cdef inline void hear_pitches(Ears* ears, const Model* model, FrontEnd* front, i
     cdef int note
     pitch_network_step(&model.pitch_network, &ears.pitches, front.kernels, front_end_features(front), model.note_count,
                        texture, notes)
+    if texture == LINE and model.pitch_read_out.rows != NULL:
+        correct_pitches(&model.pitch_read_out, &model.pitch_network, &ears.pitches, front.kernels, front.features,
+                        model.note_count, notes)
     for note in range(model.note_count if texture == CHORDS else 0):
         if ears.pitches.awake_frames[note]:
             notes[note].share = count_partials(front, midi_to_hz(model.pitches[note]), notes[note].counts)

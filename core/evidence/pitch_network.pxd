@@ -53,6 +53,7 @@ cdef struct PitchNetworkWork:
     Aligned aligned
     float sensed[ET_MAX_NOTES * MAX_PITCH_WIDTH]
     float states[ET_MAX_NOTES][MAX_PITCH_WIDTH]
+    float thoughts[ET_MAX_NOTES][MAX_PITCH_WIDTH]   # what the verdicts were read from
     int awake_frames[ET_MAX_NOTES]      # how many more; 0 while it sleeps
     Tellers tellers[2]
 
@@ -114,9 +115,9 @@ cdef inline void remember(const PitchNetwork* network, PitchNetworkWork* work, c
         work.awake_frames[note] = AWAKE_FRAMES  # a note that is bent away from its pitch is still held
 
 
-cdef inline void judge(const PitchNetwork* network, const PitchNetworkWork* work, const Kernels* kernels,
+cdef inline void judge(const PitchNetwork* network, PitchNetworkWork* work, const Kernels* kernels,
                        const float* context, int note, Evidence* evidence) noexcept nogil:
-    cdef float hidden[MAX_PITCH_WIDTH]
+    cdef float* hidden = work.thoughts[note]
     cdef float outputs[16]
     memcpy(hidden, context, network.recall.width * sizeof(float))
     dense_add(&network.recall, kernels, work.states[note], hidden)

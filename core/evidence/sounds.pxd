@@ -7,9 +7,9 @@ from core.decode.states cimport STATES_PER_NOTE
 from core.dsp.kernels cimport Kernels
 from core.evidence.drum_network cimport AGE_OUTPUT, ANY_GROUP, YOUNG_OUTPUT, DrumState, drum_network_step, verdict_of
 from core.evidence.frame cimport AGE_OUTPUT_S, NETWORK_OUTPUTS, Evidence, evidence_set
-from core.evidence.read_out cimport (
-    DESCRIPTION_SIZE, HIHAT, MAX_ROWS, OPENHAT, OWN_SOUND, STIRRING_YOUTH, Sounds, describe, group_of, leading_verdict,
-    row_count, row_offset, sound_with_role, to_chances,
+from core.evidence.read_out cimport LARGEST_ROW, MAX_SUMS, read_out_apply, to_chances
+from core.evidence.sound_roles cimport (
+    HIHAT, OPENHAT, OWN_SOUND, STIRRING_YOUTH, Sounds, describe, group_of, leading_verdict, row_offset, sound_with_role,
 )
 
 cdef enum:
@@ -18,7 +18,7 @@ cdef enum:
     HAT_OPEN
 
 cdef extern from *:
-    const float SUMS_SPAN_S "0.01f"         # a sum follows each frame until this age, and then averages
+    const float SUMS_SPAN_S "0.01f"         # a rival's sum follows each frame until this age, and then averages
     const float DOUBT_UNTIL_S "0.016f"      # a lesson's hits begin more alike than played ones do
     const float GUESS_FROM_S "0.028f"       # nothing more is to come, so the likeliest sound takes all
     const float GUESS_PER_S "200.0f"
@@ -28,7 +28,7 @@ cdef extern from *:
 
 cdef struct SoundEars:
     DrumState network
-    float sums[MAX_ROWS]    # of the read-out, over the latest hit
+    float sums[MAX_SUMS]    # of the read-out, over the latest hit
     bint is_stirring
     float age_s             # of the latest hit
     int hat
@@ -38,18 +38,21 @@ cdef struct SoundEars:
 cdef inline void follow_sums(SoundEars* ears, const Sounds* sounds, const Kernels* kernels,
                              const float* features) noexcept nogil:
     cdef const float* leading = leading_verdict(sounds, &ears.network)
-    cdef float description[DESCRIPTION_SIZE]
+    cdef float description[LARGEST_ROW]
+    cdef float sums[MAX_SUMS]
     cdef bint was_stirring = ears.is_stirring
     cdef int row
     ears.is_stirring = leading[<int>YOUNG_OUTPUT] > STIRRING_YOUTH
-    if not ears.is_stirring or sounds.rows == NULL:
+    if not ears.is_stirring or sounds.read_out.rows == NULL:
         return
     ears.age_s = max(leading[<int>AGE_OUTPUT] * AGE_OUTPUT_S, <float>0.001)
-    cdef float pace = SUMS_SPAN_S / max(ears.age_s, SUMS_SPAN_S) if was_stirring and not sounds.is_kit else <float>1
+    cdef float pace = SUMS_SPAN_S / max(ears.age_s, SUMS_SPAN_S) if was_stirring else <float>1
     describe(description, &ears.network, features)
-    for row in range(row_count(sounds)):
-        ears.sums[row] += pace * (kernels.dot(sounds.rows + row * DESCRIPTION_SIZE, description, DESCRIPTION_SIZE)
-                                  - ears.sums[row])
+    read_out_apply(&sounds.read_out, kernels, description, sums)
+    for row in range(sounds.read_out.sum_count):
+        if row < sounds.read_out.rival_count:
+            sums[row] = ears.sums[row] + pace * (sums[row] - ears.sums[row])
+        ears.sums[row] = sums[row]
 
 
 cdef inline void set_share(Evidence* evidence, const float* verdict, float share) noexcept nogil:
@@ -68,6 +71,13 @@ cdef inline void set_share(Evidence* evidence, const float* verdict, float share
     evidence_set(evidence, outputs)
 
 
+cdef inline void correct_verdict(float* verdict, const SoundEars* ears, int row) noexcept nogil:
+    # A sound that the read-out denied stays denied while it rings.
+    cdef int i
+    for i in range(YOUNG_OUTPUT + 1):
+        verdict[i] += ears.sums[row] if ears.is_stirring else min(ears.sums[row], <float>0)
+
+
 cdef inline void choose_hat(SoundEars* ears, const float* verdict, float openness) noexcept nogil:
     # One stroke must not give both notes, so the choice is made once, and stands until the next stroke.
     cdef float age_s = verdict[<int>AGE_OUTPUT] * AGE_OUTPUT_S
@@ -80,7 +90,7 @@ cdef inline void choose_hat(SoundEars* ears, const float* verdict, float opennes
 
 
 cdef inline void weigh_kit(SoundEars* ears, const Sounds* sounds, Evidence* notes) noexcept nogil:
-    cdef int sound, role, i, open_hat = sound_with_role(sounds, OPENHAT)
+    cdef int sound, role, open_hat = sound_with_role(sounds, OPENHAT)
     cdef float verdict[NETWORK_OUTPUTS]
     cdef float score
     for sound in range(sounds.count):
@@ -88,11 +98,10 @@ cdef inline void weigh_kit(SoundEars* ears, const Sounds* sounds, Evidence* note
         memcpy(verdict, verdict_of(&ears.network, group_of(role)), sizeof(verdict))
         if role == OWN_SOUND:
             score = row_offset(sounds, &ears.network, sound) + ears.sums[sound]
-            to_chances(&score, 1, False)
+            to_chances(&score, 0, 1)
             set_share(notes + sound, verdict, score)
         elif role != OPENHAT:
-            for i in range(YOUNG_OUTPUT + 1):
-                verdict[i] += ears.sums[sound] if ears.is_stirring else min(ears.sums[sound], <float>0)
+            correct_verdict(verdict, ears, sound)
             if role == HIHAT and open_hat >= 0:
                 choose_hat(ears, verdict, row_offset(sounds, &ears.network, open_hat) + ears.sums[open_hat])
                 set_share(notes + sound, verdict, 0.1 if ears.hat == HAT_UNDECIDED else ears.hat == HAT_CLOSED)
@@ -104,13 +113,16 @@ cdef inline void weigh_kit(SoundEars* ears, const Sounds* sounds, Evidence* note
 cdef inline void weigh_rivals(const SoundEars* ears, const Sounds* sounds, Evidence* notes) noexcept nogil:
     cdef float sharpness = (min(ears.age_s / DOUBT_UNTIL_S, <float>1)
                             + max(ears.age_s - GUESS_FROM_S, <float>0) * GUESS_PER_S)
-    cdef float shares[MAX_ROWS]
-    cdef int row
-    for row in range(row_count(sounds)):
-        shares[row] = sharpness * (row_offset(sounds, &ears.network, row) + ears.sums[row])
-    to_chances(shares, row_count(sounds), True)
-    for row in range(sounds.count):
-        set_share(notes + row, verdict_of(&ears.network, ANY_GROUP), shares[row])
+    cdef float shares[MAX_SUMS]
+    cdef float verdict[NETWORK_OUTPUTS]
+    cdef int sound
+    memcpy(verdict, verdict_of(&ears.network, ANY_GROUP), sizeof(verdict))
+    correct_verdict(verdict, ears, sounds.count)
+    for sound in range(sounds.count):
+        shares[sound] = sharpness * ears.sums[sound]
+    to_chances(shares, sounds.count, sounds.count)
+    for sound in range(sounds.count):
+        set_share(notes + sound, verdict, shares[sound])
 
 
 cdef inline void hear_sounds(SoundEars* ears, const Sounds* sounds, const Kernels* kernels, const float* features,

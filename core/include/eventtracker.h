@@ -113,7 +113,7 @@ typedef void (*et_lesson_sink)(void *context, int kind, const char *name, int co
 typedef struct et_lesson et_lesson;
 
 /* One calloc (about 12 MB, untouched until used) and a 0.5 MB copy. It keeps no pointer to the model.
- * Returns NULL and fills `error` if this model cannot be taught (a version 1 file, or a pitched one), or for a bad rate. */
+ * Returns NULL and fills `error` if this model cannot be taught (a version 1 file), or for a bad rate. */
 et_lesson *et_lesson_new(const et_model *model, double rate_hz, et_lesson_sink sink, void *context, char *error);
 void et_lesson_free(et_lesson *lesson); /* accepts NULL */
 
@@ -129,7 +129,7 @@ void et_lesson_hear(et_lesson *lesson, const float *samples, size_t count);
  * equal bytes. Each returns the bytes of a new .evt file, to be freed with et_bytes_free, and leaves in `message`
  * a remark for the console ("kick and tom sound alike; ...") or "". On failure: NULL, and `message` says why.
  * `model` need not be the one that the lesson was made with (an earlier fit may have taken over since), but must be of
- * the same kind, or it fails with a message. Hits of a name that the model was taught before are added to those. */
+ * the same kind, or it fails with a message. What the model was taught before is built on. */
 unsigned char *et_learn(const et_model *model, const et_lesson *lesson, size_t *size, char *message);
 /* `name` NULL forgets all that was taught, which gives the built-in model back. */
 unsigned char *et_forget(const et_model *model, const char *name, size_t *size, char *message);

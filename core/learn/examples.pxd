@@ -1,130 +1,47 @@
-# Plays a rehearsal to the frozen network, and keeps each frame in which something begins, with the right answers.
+# What a read-out is fitted to: descriptions of frames, each with the right answers.
 
 from libc.stdlib cimport calloc, free
-from libc.string cimport memset
 
-from core.dsp.maths cimport logistic
-from core.evidence.drum_network cimport ANY_GROUP, YOUNG_OUTPUT, DrumState, drum_network_step, verdict_of
-from core.evidence.read_out cimport (
-    DESCRIPTION_SIZE, HIHAT, OPENHAT, OWN_SOUND, STIRRING_YOUTH, Sounds, describe, leading_verdict, row_count,
-    row_offset, sound_with_role,
-)
-from core.features.bands cimport BANDS_HOP, BANDS_RATE_HZ
-from core.features.front_end cimport FrontEnd, front_end_reset, front_end_take_hop
-from core.learn.rehearsal cimport HALVES, SCENE_SAMPLES, Rehearsal, Scene, play_scene
-from core.learn.repertoire cimport NO_SOUND, count_hits
-
-cdef enum:
-    # Ages, in milliseconds. A hit's onset is known only to within a few.
-    EARLIEST_MS = -4
-    HEARD_MS = 2
-    CLEAR_MS = 12
-    SURELY_YOUNG_MS = 40
-    SURELY_OLD_MS = 52
-    NAMED_MS = 70
-    LONG_AGO_MS = 10000
+from core.evidence.read_out cimport ReadOut
 
 cdef struct Answer:
-    # For one row of the read-out.
-    float offset
+    # For one sum.
+    float offset    # the network's own log odds
     float target
     float weight
 
 cdef struct Example:
-    float description[DESCRIPTION_SIZE]
-    int half
-    int clear_sound     # the one sound that began a clear moment ago, or -1
+    int half            # A fit may be given one half, so that the other can test it.
+    int clear_sound     # the one named sound that began a clear moment ago, or -1
 
 cdef struct Examples:
     int count
     int capacity
-    int rows
+    int size
+    int sum_count
     Example* frames
-    Answer* answers     # [count][rows]
+    float* descriptions     # [count][size]
+    Answer* answers         # [count][sum_count]
 
 
-cdef inline bint examples_allocate(Examples* examples, int rows, int scene_count) noexcept nogil:
-    examples.count, examples.rows = 0, rows
-    examples.capacity = scene_count * (SCENE_SAMPLES // BANDS_HOP) // 2
-    examples.frames = <Example*>calloc(examples.capacity, sizeof(Example))
-    examples.answers = <Answer*>calloc(<size_t>examples.capacity * rows, sizeof(Answer))
-    return examples.frames != NULL and examples.answers != NULL
+cdef inline bint examples_allocate(Examples* examples, const ReadOut* read_out, int capacity) noexcept nogil:
+    examples.count, examples.capacity = 0, capacity
+    examples.size, examples.sum_count = read_out.size, read_out.sum_count
+    examples.frames = <Example*>calloc(capacity, sizeof(Example))
+    examples.descriptions = <float*>calloc(capacity, read_out.size * sizeof(float))
+    examples.answers = <Answer*>calloc(capacity, read_out.sum_count * sizeof(Answer))
+    return examples.frames != NULL and examples.descriptions != NULL and examples.answers != NULL
 
 
 cdef inline void examples_free(Examples* examples) noexcept nogil:
     free(examples.frames)
+    free(examples.descriptions)
     free(examples.answers)
 
 
-cdef inline void find_ages(int* ages_ms, const Scene* scene, int now) noexcept nogil:
-    # Of each sound's latest stroke.
-    cdef int i, age_ms
-    for i in range(NO_SOUND + 1):
-        ages_ms[i] = LONG_AGO_MS
-    for i in range(scene.stroke_count):
-        age_ms = (now - scene.strokes[i].onset) // (BANDS_RATE_HZ // 1000)
-        if age_ms >= EARLIEST_MS:
-            ages_ms[scene.strokes[i].sound] = age_ms
+cdef inline float* description_of(const Examples* examples, int n) noexcept nogil:
+    return examples.descriptions + <size_t>n * examples.size
 
 
-cdef inline int clear_sound(const int* ages_ms, int sound_count) noexcept nogil:
-    cdef int sound, found = -1, young_count = 0
-    for sound in range(sound_count):
-        young_count += ages_ms[sound] < NAMED_MS
-        if CLEAR_MS <= ages_ms[sound] < SURELY_YOUNG_MS:
-            found = sound
-    return found if young_count == 1 else -1
-
-
-cdef inline void answer_frame(Answer* answers, const Rehearsal* rehearsal, const DrumState* state,
-                              const int* ages_ms) noexcept nogil:
-    cdef const Sounds* sounds = rehearsal.sounds
-    cdef int row, age_ms, closed = sound_with_role(sounds, HIHAT), opened = sound_with_role(sounds, OPENHAT)
-    cdef float youth = <float>logistic(verdict_of(state, ANY_GROUP)[<int>YOUNG_OUTPUT])
-    cdef bint is_any_sound = False
-    for row in range(row_count(sounds)):
-        answers[row].offset = row_offset(sounds, state, row)
-        if row == sounds.count:
-            answers[row].target, answers[row].weight = not is_any_sound, youth
-        elif sounds.roles[row] == OWN_SOUND:
-            answers[row].target, answers[row].weight = ages_ms[row] < NAMED_MS, youth
-            is_any_sound |= ages_ms[row] < NAMED_MS
-        elif row == opened:
-            # Against a stock hat, it would only learn to tell the player's from the stock.
-            answers[row].target = ages_ms[opened] < ages_ms[closed]
-            answers[row].weight = (HEARD_MS <= min(ages_ms[opened], ages_ms[closed]) < SURELY_YOUNG_MS
-                                   and count_hits(rehearsal.taught, opened) and count_hits(rehearsal.taught, closed))
-        else:
-            age_ms = min(ages_ms[row], ages_ms[opened]) if row == closed and opened >= 0 else ages_ms[row]
-            answers[row].target = age_ms < SURELY_YOUNG_MS
-            answers[row].weight = HEARD_MS <= age_ms < SURELY_YOUNG_MS or age_ms >= SURELY_OLD_MS
-
-
-cdef inline void hear_scene(Examples* examples, const Rehearsal* rehearsal, const Scene* scene,
-                            FrontEnd* front) noexcept nogil:
-    cdef const Sounds* sounds = rehearsal.sounds
-    cdef int ages_ms[NO_SOUND + 1]
-    cdef DrumState state
-    cdef Example* example
-    cdef int frame
-    memset(&state, 0, sizeof(state))
-    front_end_reset(front)
-    for frame in range(SCENE_SAMPLES // BANDS_HOP):
-        front_end_take_hop(front, &scene.samples[frame * BANDS_HOP])
-        drum_network_step(&sounds.network, &state, front.kernels, front.bands.features)
-        if leading_verdict(sounds, &state)[<int>YOUNG_OUTPUT] > STIRRING_YOUTH and examples.count < examples.capacity:
-            example = examples.frames + examples.count
-            find_ages(ages_ms, scene, (frame + 1) * BANDS_HOP)
-            describe(example.description, &state, front.bands.features)
-            example.half, example.clear_sound = rehearsal.half, clear_sound(ages_ms, sounds.count)
-            answer_frame(examples.answers + examples.count * examples.rows, rehearsal, &state, ages_ms)
-            examples.count += 1
-
-
-cdef inline void gather_examples(Examples* examples, Rehearsal* rehearsal, int scene_count, Scene* scene,
-                                 FrontEnd* front) noexcept nogil:
-    # `scene` and `front` are room to work in.
-    cdef int i
-    for i in range(scene_count):
-        play_scene(rehearsal, scene, i % HALVES)
-        hear_scene(examples, rehearsal, scene, front)
+cdef inline Answer* answers_of(const Examples* examples, int n) noexcept nogil:
+    return examples.answers + <size_t>n * examples.sum_count

@@ -7,19 +7,21 @@ from libc.string cimport memcpy, memset
 from core.api cimport ET_MAX_NOTES, ET_MESSAGE_BYTES
 from core.decode.states cimport ATTACK, MAX_STATES, STATES_PER_NOTE, state_of
 from core.dsp.kernels cimport aligned_calloc, aligned_free, et_kernels_ranked
-from core.evidence.read_out cimport HIHAT, OPENHAT, OWN_SOUND, Sounds, row_count, sound_with_role
-from core.features.bands cimport BANDS_RATE_HZ
+from core.evidence.sound_roles cimport HIHAT, OPENHAT, OWN_SOUND, Sounds, shape_sound_read_out, sound_with_role
+from core.features.bands cimport BANDS_HOP, BANDS_RATE_HZ
 from core.features.front_end cimport TEMPLATE_BINS, FrontEnd, front_end_init
-from core.learn.examples cimport Examples, examples_allocate, examples_free, gather_examples
+from core.learn.adapter cimport adapt
+from core.learn.examples cimport Examples, examples_allocate, examples_free
 from core.learn.lesson cimport STRAY_SHARE, Lesson, can_be_taught
 from core.learn.numbers cimport number_sounds
-from core.learn.regression cimport BOTH_HALVES, Regression, centre_examples, descend, uncentre_rows
-from core.learn.rehearsal cimport Rehearsal, Scene, rehearsal_init
-from core.learn.remarks cimport Confusions, name_alike_sounds, remark, test_half
+from core.learn.regression cimport BOTH_HALVES, Course, Regression, descend, fitted_read_out, regression_start
+from core.learn.rehearsal cimport SCENE_SAMPLES, Rehearsal, Scene, rehearsal_init
+from core.learn.remarks cimport Confusions, name_alike_sounds, remark, say_no_memory, test_half
 from core.learn.repertoire cimport (
     NO_SOUND, Hit, Repertoire, add_hit, add_sound, count_hits, drop_hits_of, drop_oldest_past_limits, drop_sound,
     find_sound, hit_peak, read_hits,
 )
+from core.learn.sound_examples cimport gather_examples
 from core.learn.taught_file cimport write_taught, write_untaught
 from core.learn.templates cimport average_templates
 from core.model.model cimport Model, et_model_free
@@ -29,7 +31,7 @@ from core.model.writer cimport Writer, et_bytes_free, finish_file
 
 cdef enum:
     LIVE_SCENES = 24
-    PASSES = 8
+    STEPS_A_SCENE = 20
 
 cdef struct Method:
     uint64_t seed
@@ -49,10 +51,6 @@ cdef struct Learner:
     Examples examples
     Regression regression
     Confusions confusions
-
-
-cdef inline void say_no_memory(char* message) noexcept nogil:
-    snprintf(message, ET_MESSAGE_BYTES, "there is not enough memory to learn; close something and try again")
 
 
 cdef inline unsigned char* untaught_file(const Model* model, size_t* size, char* message) noexcept nogil:
@@ -132,6 +130,7 @@ cdef inline void cast_roles(Learner* learner) noexcept nogil:
     cdef int sound, role
     sounds[0] = learner.untaught.sounds
     sounds.count = learner.repertoire.sound_count
+    shape_sound_read_out(sounds)
     for sound in range(sounds.count):
         role = find_sound(&learner.stock, learner.repertoire.names[sound])
         sounds.roles[sound] = role if sounds.is_kit and 0 <= role < OWN_SOUND else <int>OWN_SOUND
@@ -159,19 +158,21 @@ cdef inline bint fit_read_out(Learner* learner, const Method* method, char* mess
     # First from one half of the hits, so that the other can show which sounds are too alike; then from all.
     cdef Regression* regression = &learner.regression
     cdef Examples* examples = &learner.examples
-    if not examples_allocate(examples, row_count(&learner.sounds), method.scene_count):
+    cdef int frame_count = method.scene_count * (SCENE_SAMPLES // BANDS_HOP)
+    if not examples_allocate(examples, &learner.sounds.read_out, frame_count // 2):
         return False
     rehearsal_init(&learner.rehearsal, &learner.sounds, &learner.repertoire, &learner.stock, method.seed)
     gather_examples(examples, &learner.rehearsal, method.scene_count, &learner.scene, &learner.front)
-    regression.kernels, regression.are_rivals = learner.front.kernels, not learner.sounds.is_kit
-    regression.random = method.seed
-    centre_examples(regression, examples)
-    descend(regression, examples, 0, PASSES // 2)
+    regression.kernels, regression.random = learner.front.kernels, method.seed
+    cdef Course course
+    course.steps, course.decay, course.noise = STEPS_A_SCENE * method.scene_count, 0.7, 0.3
+    regression_start(regression, examples, &learner.sounds.read_out)
+    descend(regression, examples, 0, course)
     test_half(&learner.confusions, regression, examples, 1, learner.sounds.count)
     name_alike_sounds(message, &learner.confusions, &learner.repertoire, &learner.sounds)
-    descend(regression, examples, BOTH_HALVES, PASSES)
-    uncentre_rows(regression, examples.rows)
-    learner.sounds.rows = regression.rows
+    course.steps *= 2
+    descend(regression, examples, BOTH_HALVES, course)
+    learner.sounds.read_out = fitted_read_out(regression)
     return True
 
 
@@ -201,7 +202,14 @@ cdef inline unsigned char* taught_file(Learner* learner, const Method* method, s
 
 cdef inline unsigned char* learn(const Model* model, const Lesson* lesson, const Method* method, size_t* size,
                                  char* message) noexcept nogil:
-    cdef Learner* learner = learner_new(model, message) if can_be_taught(model, message) else NULL
+    if not can_be_taught(model, message):
+        return NULL
+    if model.pitched != lesson.is_pitched or model.front.rate_hz != lesson.front.spec.rate_hz:
+        snprintf(message, ET_MESSAGE_BYTES, "the lesson was for another kind of model; teach this one again")
+        return NULL
+    if model.pitched:
+        return adapt(model, lesson, size, message)
+    cdef Learner* learner = learner_new(model, message)
     cdef unsigned char* data = NULL
     if learner != NULL and add_lesson(&learner.repertoire, lesson, message):
         data = taught_file(learner, method, size, message)
@@ -227,6 +235,9 @@ cdef inline unsigned char* et_forget(const Model* model, const char* name, size_
     message[0] = 0
     if name == NULL:
         return untaught_file(model, size, message)
+    if model.pitched:
+        snprintf(message, ET_MESSAGE_BYTES, "a pitched model has no named sounds; send forget alone to undo adapt")
+        return NULL
     cdef Learner* learner = learner_new(model, message) if can_be_taught(model, message) else NULL
     if learner == NULL:
         return NULL

@@ -1,4 +1,4 @@
-# Gathers a player's hits on the audio thread, into memory that was set aside beforehand.
+# Gathers a player's hits, or free playing, on the audio thread, into memory that was set aside beforehand.
 
 from libc.math cimport fabsf
 from libc.stdint cimport int64_t
@@ -15,7 +15,9 @@ from core.evidence.drum_network cimport (
 from core.evidence.frame cimport AGE_OUTPUT_S
 from core.features.bands cimport BANDS_HOP, BANDS_RATE_HZ
 from core.features.framing cimport HISTORY_SAMPLES
-from core.features.front_end cimport BANDED_FRONT_END, FrontEnd, front_end_advance, front_end_init, front_end_reset
+from core.features.front_end cimport (
+    PAPERS_FRONT_END, FrontEnd, FrontEndSpec, front_end_advance, front_end_init, front_end_reset,
+)
 from core.learn.numbers cimport number_in_name
 from core.learn.repertoire cimport (
     HIT_LEAD, LONGEST_HIT, MOST_HITS, MOST_SAMPLES, NO_SOUND, SHORTEST_HIT, Hit, Repertoire, add_hit, add_sound,
@@ -29,11 +31,13 @@ cdef enum:
     JUDGED_AFTER = 60 * BANDS_RATE_HZ // 1000   # by when a hit has reached its peak
     SHORTEST_GAP = 110 * BANDS_RATE_HZ // 1000  # anything sooner is a part of the same hit
     NOBODY = -1
+    MOST_PLAYING_S = 180
 
 cdef extern from *:
     const float SURE_YOUTH "0.4f"       # in log odds
     const float QUIETEST_HIT "1e-3f"
     const float STRAY_SHARE "0.04f"     # of the sound's loudest hit; under it is a breath, a rustle or a click
+    const float QUIETEST_PLAYING "1e-4f"
     const float DEAD_SHARE "1e-3f"      # of a hit's own peak
 
 cdef struct Lesson "et_lesson":
@@ -45,14 +49,15 @@ cdef struct Lesson "et_lesson":
     et_lesson_sink sink
     void* context
     double rate_hz
+    bint is_pitched
     bint is_full
-    int sound               # the one that is being taught, or NOBODY
+    int sound               # the one that is being taught, or NOBODY; 0 while adapting
     float loudest[NO_SOUND + 1]
 
     # Times are in samples at the model's rate.
     int64_t now
     float recent[RECENT_SAMPLES]    # a ring
-    int64_t onset           # of the latest hit
+    int64_t onset           # of the latest hit; in free playing, the latest moment that was not silent
     float peak              # and its peak
     bint is_taping
     int64_t suspected_onset
@@ -65,14 +70,9 @@ cdef struct Lesson "et_lesson":
 
 cdef inline bint can_be_taught(const Model* model, char* error) noexcept nogil:
     if model.version == 1:
-        snprintf(error, ET_MESSAGE_BYTES, "this model is of an older kind that cannot be taught; start from a "
-                 "built-in one, such as sounds or drums")
-    elif model.front.kind != BANDED_FRONT_END:
-        snprintf(error, ET_MESSAGE_BYTES, "this model hears pitches and cannot be taught here; to teach named "
-                 "sounds, read sounds or drums")
-    else:
-        return True
-    return False
+        snprintf(error, ET_MESSAGE_BYTES, "this model is a version 1 file, which cannot be taught; start from a "
+                 "built-in one, such as %s", <const char*>("bass or general" if model.pitched else "sounds or drums"))
+    return model.version > 1
 
 
 cdef inline int et_lesson_set_rate(Lesson* lesson, double rate_hz, char* error) noexcept nogil:
@@ -81,7 +81,7 @@ cdef inline int et_lesson_set_rate(Lesson* lesson, double rate_hz, char* error) 
     lesson.is_taping, lesson.suspected_sound = False, NOBODY
     lesson.rate_hz = rate_hz if is_usable_rate(rate_hz, error) else 0
     if lesson.rate_hz > 0:
-        resampler_design(&lesson.front.resampler, rate_hz / <int>BANDS_RATE_HZ)
+        resampler_design(&lesson.front.resampler, rate_hz / lesson.front.spec.rate_hz)
         front_end_reset(&lesson.front)
     return lesson.rate_hz > 0
 
@@ -98,9 +98,14 @@ cdef inline Lesson* et_lesson_new(const Model* model, double rate_hz, et_lesson_
     if lesson == NULL:
         snprintf(error, ET_MESSAGE_BYTES, "there is not enough memory for a lesson; close something and try again")
         return NULL
-    memcpy(lesson.weights, model.sounds.network.hear.weights, sizeof(lesson.weights))
-    drum_network_init(&lesson.network, lesson.weights)
-    front_end_init(&lesson.front, &model.front, et_kernels_ranked(0), BANDS_RATE_HZ)
+    cdef FrontEndSpec spec = model.front
+    lesson.is_pitched = model.pitched
+    if model.pitched:
+        spec.kind = PAPERS_FRONT_END    # the cheapest, since it is only asked to resample
+    else:
+        memcpy(lesson.weights, model.sounds.network.hear.weights, sizeof(lesson.weights))
+        drum_network_init(&lesson.network, lesson.weights)
+    front_end_init(&lesson.front, &spec, et_kernels_ranked(0), spec.rate_hz)
     lesson.sink, lesson.context, lesson.sound = sink, context, NOBODY
     lesson.now, lesson.onset = RECENT_SAMPLES, 0
     if et_lesson_set_rate(lesson, rate_hz, error):
@@ -111,8 +116,15 @@ cdef inline Lesson* et_lesson_new(const Model* model, double rate_hz, et_lesson_
 
 cdef inline int et_lesson_name(Lesson* lesson, const char* name, char* error) noexcept nogil:
     cdef char label[ET_LABEL_BYTES]
+    if name == NULL and lesson.is_pitched:
+        lesson.sound = 0
+        return True
     if name == NULL:
         snprintf(error, ET_MESSAGE_BYTES, "adapt is for a pitched model; teach this one with learn and a name")
+        return False
+    if lesson.is_pitched:
+        snprintf(error, ET_MESSAGE_BYTES, "this model hears pitches; send adapt to tune it to your instrument, or read "
+                 "sounds or drums to teach named sounds")
         return False
     memset(label, 0, sizeof(label))
     memcpy(label, name, min(strlen(name), sizeof(label)))
@@ -203,10 +215,30 @@ cdef inline void follow_frame(Lesson* lesson) noexcept nogil:
         lesson.suspected_onset, lesson.suspected_sound = onset, lesson.sound
 
 
+cdef inline void tape_playing(Lesson* lesson) noexcept nogil:
+    # Only the first half second of a silence is kept.
+    cdef int i, hop = lesson.front.hop, rate_hz = lesson.front.spec.rate_hz
+    lesson.now += hop
+    if lesson.front.peak > QUIETEST_PLAYING:
+        lesson.onset = lesson.now
+    if lesson.sound == NOBODY or lesson.now - lesson.onset > rate_hz // 2:
+        return
+    for i in range(hop):
+        encode_sample(lesson.tape, lesson.taped + i, lesson.front.plain[HISTORY_SAMPLES - hop + i])
+    lesson.taped += hop
+    if lesson.taped >= MOST_PLAYING_S * rate_hz:
+        lesson.is_full = True
+        lesson.sink(lesson.context, ET_LESSON_FULL, "the lesson is full: it holds three minutes of playing; send done",
+                    0)
+
+
 cdef inline void et_lesson_hear(Lesson* lesson, const float* samples, size_t count) noexcept nogil:
     cdef size_t used = 0
     while lesson.rate_hz > 0 and not lesson.is_full and front_end_advance(&lesson.front, samples, count, &used):
-        follow_frame(lesson)
+        if lesson.is_pitched:
+            tape_playing(lesson)
+        else:
+            follow_frame(lesson)
 
 
 cdef inline bint lesson_take(Lesson* lesson, int sound, const float* samples, int count) noexcept nogil:

@@ -5,8 +5,9 @@ from libc.math cimport exp, pow
 from libc.stdint cimport uint64_t
 
 from core.dsp.maths cimport PI
-from core.evidence.read_out cimport HIHAT, OPENHAT, Sounds
+from core.evidence.sound_roles cimport HIHAT, OPENHAT, Sounds
 from core.features.bands cimport BANDS_RATE_HZ
+from core.learn.chance cimport choose, spread, stray_gain, uniform
 from core.learn.repertoire cimport HIT_LEAD, NO_SOUND, Hit, Repertoire, count_hits, hit_peak, hit_sample, nth_hit
 
 cdef enum:
@@ -14,6 +15,12 @@ cdef enum:
     MOST_STROKES = 256
     CHOKE_SAMPLES = BANDS_RATE_HZ // 25
     HALVES = 2      # A scene draws on one half of the hits, so that the other half can test what it taught.
+
+cdef extern from *:
+    # How far a stroke strays from its hit. More blurs sounds that are alike, such as two kinds of clap.
+    const double STRAY_OCTAVES "0.035"
+    const double STRAY_TONE_DB "2.5"
+    const double STRAY_RING_DB "2.0"
 
 cdef struct Stroke:
     int onset       # in samples
@@ -30,37 +37,16 @@ cdef struct Rehearsal:
     const Repertoire* stock     # stands in for the drums of a kit that were not taught; its sounds are roles
     uint64_t random
     float loudest               # of the hits that were taught
+    bint has_unwanted           # hits that should give no note
     int half
     double gains[NO_SOUND + 1]  # in this scene
-
-
-cdef inline double uniform(uint64_t* random, double low, double high) noexcept nogil:
-    # Knuth's 64-bit linear congruential generator.
-    random[0] = random[0] * 6364136223846793005ULL + 1442695040888963407ULL
-    return low + (high - low) * (random[0] >> 11) / 9007199254740992.0
-
-
-cdef inline int choose(uint64_t* random, int count) noexcept nogil:
-    return min(<int>uniform(random, 0, count), count - 1)
-
-
-cdef inline double spread(uint64_t* random, double deviation) noexcept nogil:
-    # Bell-shaped about zero.
-    cdef double total = 0
-    for _ in range(3):
-        total += uniform(random, -deviation, deviation)
-    return total
-
-
-cdef inline double stray_gain(uint64_t* random, double deviation_db) noexcept nogil:
-    return pow(10.0, spread(random, deviation_db) / 20)
 
 
 cdef inline void rehearsal_init(Rehearsal* rehearsal, const Sounds* sounds, const Repertoire* taught,
                                 const Repertoire* stock, uint64_t seed) noexcept nogil:
     cdef int i
     rehearsal.sounds, rehearsal.taught, rehearsal.stock, rehearsal.random = sounds, taught, stock, seed
-    rehearsal.loudest = 0
+    rehearsal.loudest, rehearsal.has_unwanted = 0, count_hits(taught, NO_SOUND) > 0
     for i in range(taught.hit_count):
         rehearsal.loudest = max(rehearsal.loudest, hit_peak(&taught.hits[i]))
 
@@ -79,15 +65,17 @@ cdef inline const Hit* draw_hit(Rehearsal* rehearsal, int sound) noexcept nogil:
 
 cdef inline void strike(Rehearsal* rehearsal, Scene* scene, int sound, int onset, double gain,
                         int rings_for) noexcept nogil:
-    # At a slightly other pitch, and with its lows and its highs each at a level of their own.
+    # At a slightly other pitch, and with its lows, its highs and its ring each at a level of their own.
     cdef const Hit* hit = draw_hit(rehearsal, sound)
     if hit == NULL or scene.stroke_count == MOST_STROKES:
         return
-    cdef double speed = pow(2.0, spread(&rehearsal.random, 0.05)), position
+    cdef double speed = pow(2.0, spread(&rehearsal.random, STRAY_OCTAVES)), position
     cdef float pace = <float>(1 - exp(-2 * PI * 150 * pow(33.0, uniform(&rehearsal.random, 0, 1)) / <int>BANDS_RATE_HZ))
-    cdef float low_gain = <float>(gain * rehearsal.gains[sound] * stray_gain(&rehearsal.random, 3.5))
-    cdef float high_gain = <float>(gain * rehearsal.gains[sound] * stray_gain(&rehearsal.random, 3.5))
+    cdef float low_gain = <float>(gain * rehearsal.gains[sound] * stray_gain(&rehearsal.random, STRAY_TONE_DB))
+    cdef float high_gain = <float>(gain * rehearsal.gains[sound] * stray_gain(&rehearsal.random, STRAY_TONE_DB))
     cdef int i, index, start = onset - <int>(<int>HIT_LEAD / speed)
+    cdef float later_gain = <float>stray_gain(&rehearsal.random, STRAY_RING_DB), late_gain = 1
+    cdef float late_pace = <float>(1 / (<int>HIT_LEAD + uniform(&rehearsal.random, 0, 0.03) * <int>BANDS_RATE_HZ))
     cdef float sample, lows = 0
     for i in range(min(<int>((hit.length - 1) / speed), HIT_LEAD + rings_for, SCENE_SAMPLES - start)):
         position = i * speed
@@ -95,7 +83,8 @@ cdef inline void strike(Rehearsal* rehearsal, Scene* scene, int sound, int onset
         sample = hit_sample(hit, index)
         sample += <float>(position - index) * (hit_sample(hit, index + 1) - sample) + <float>1e-12
         lows += pace * (sample - lows)
-        scene.samples[start + i] += ((low_gain * lows + high_gain * (sample - lows))
+        late_gain += late_pace * (later_gain - late_gain)
+        scene.samples[start + i] += ((low_gain * lows + high_gain * (sample - lows)) * late_gain
                                      * min(<float>(HIT_LEAD + rings_for - i) / <int>CHOKE_SAMPLES, <float>1))
     scene.strokes[scene.stroke_count].onset, scene.strokes[scene.stroke_count].sound = onset, sound
     scene.stroke_count += 1
@@ -104,9 +93,9 @@ cdef inline void strike(Rehearsal* rehearsal, Scene* scene, int sound, int onset
 cdef inline void play_one(Rehearsal* rehearsal, Scene* scene, int onset, int gap) noexcept nogil:
     # A mouth or a hand ends one sound to make the next; a drum rings on.
     cdef int count = rehearsal.sounds.count
-    cdef int sound = choose(&rehearsal.random, count + (count_hits(rehearsal.taught, NO_SOUND) > 0))
+    cdef int sound = choose(&rehearsal.random, count + rehearsal.has_unwanted)
     cdef bint is_choked = choose(&rehearsal.random, 2)
-    strike(rehearsal, scene, sound if sound < count else <int>NO_SOUND, onset, 1,
+    strike(rehearsal, scene, sound if sound < count else <int>NO_SOUND, onset, stray_gain(&rehearsal.random, 3),
            gap - HIT_LEAD if is_choked else <int>SCENE_SAMPLES)
 
 
@@ -141,7 +130,7 @@ cdef inline void play_scene(Rehearsal* rehearsal, Scene* scene, int half) noexce
         if i < rehearsal.sounds.count and count_hits(rehearsal.taught, i) == 0:
             rehearsal.gains[i] *= rehearsal.loudest
     while onset < SCENE_SAMPLES - BANDS_RATE_HZ // 16:
-        gap = <int>(<int>BANDS_RATE_HZ * uniform(&rehearsal.random, 0.09, 0.2 if choose(&rehearsal.random, 4) else 0.5))
+        gap = <int>(<int>BANDS_RATE_HZ * uniform(&rehearsal.random, 0.08, 0.2 if choose(&rehearsal.random, 4) else 0.5))
         if rehearsal.sounds.is_kit:
             play_several(rehearsal, scene, onset, gap)
         else:

@@ -4,7 +4,8 @@ from libc.stdio cimport snprintf
 from libc.string cimport memset, strlen
 
 from core.api cimport ET_MAX_NOTES, ET_MESSAGE_BYTES
-from core.evidence.read_out cimport MAX_ROWS, OPENHAT, Sounds
+from core.evidence.read_out cimport LARGEST_ROW, MAX_SUMS
+from core.evidence.sound_roles cimport OPENHAT, Sounds
 from core.learn.examples cimport Examples
 from core.learn.regression cimport Regression, score_example
 from core.learn.repertoire cimport Repertoire, count_hits
@@ -15,6 +16,10 @@ cdef extern from *:
 cdef struct Confusions:
     int tested[ET_MAX_NOTES]
     int beaten[ET_MAX_NOTES][ET_MAX_NOTES]  # how often a sound scored under another
+
+
+cdef inline void say_no_memory(char* message) noexcept nogil:
+    snprintf(message, ET_MESSAGE_BYTES, "there is not enough memory to learn; close something and try again")
 
 
 cdef inline void remark(char* message, const char* pattern, const char* name, const char* other_name) noexcept nogil:
@@ -28,13 +33,15 @@ cdef inline void remark(char* message, const char* pattern, const char* name, co
 
 cdef inline void test_half(Confusions* confusions, const Regression* regression, const Examples* examples, int half,
                            int sound_count) noexcept nogil:
-    cdef float scores[MAX_ROWS]
+    cdef float scores[MAX_SUMS]
+    cdef float description[LARGEST_ROW]
     cdef int n, sound, other
     memset(confusions, 0, sizeof(Confusions))
     for n in range(examples.count):
         sound = examples.frames[n].clear_sound
         if sound >= 0 and examples.frames[n].half == half:
-            score_example(regression, examples, n, scores)
+            memset(description, 0, sizeof(description))
+            score_example(regression, examples, n, description, scores)
             confusions.tested[sound] += 1
             for other in range(sound_count):
                 confusions.beaten[sound][other] += scores[other] > scores[sound]

@@ -41,10 +41,15 @@ cdef inline void encode_sample(unsigned char* codes, int index, float sample) no
     codes[2 * index], codes[2 * index + 1] = <unsigned char>offset_code, <unsigned char>(offset_code >> 8)
 
 
+cdef inline float decode_sample(const unsigned char* codes, int index) noexcept nogil:
+    cdef float root = (codes[2 * index] + 256 * codes[2 * index + 1] - 32768) / CODE_SCALE
+    return root * fabsf(root)
+
+
 cdef inline float hit_sample(const Hit* hit, int index) noexcept nogil:
     # It fades in and out, since the recording's edges would be clicks.
-    cdef float root = (hit.codes[2 * index] + 256 * hit.codes[2 * index + 1] - 32768) / CODE_SCALE
-    return root * fabsf(root) * min(<float>1, <float>index / (HIT_LEAD // 2), 4 - <float>(4 * index) / hit.length)
+    return decode_sample(hit.codes, index) * min(<float>1, <float>index / (HIT_LEAD // 2),
+                                                 4 - <float>(4 * index) / hit.length)
 
 
 cdef inline float hit_peak(const Hit* hit) noexcept nogil:

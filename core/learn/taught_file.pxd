@@ -6,7 +6,8 @@ from libc.string cimport memcmp, memcpy
 
 from core.api cimport ET_LABEL_BYTES
 from core.decode.states cimport state_count_of
-from core.evidence.read_out cimport DESCRIPTION_SIZE, Sounds, row_count
+from core.evidence.read_out cimport ReadOut, weight_count
+from core.evidence.sound_roles cimport Sounds
 from core.features.front_end cimport TEMPLATE_BINS
 from core.learn.repertoire cimport Repertoire, write_hits
 from core.model.model cimport Model
@@ -56,8 +57,15 @@ cdef inline void write_taught(Writer* writer, const Repertoire* repertoire, cons
     begin_section(writer, "READ")
     for sound in range(sounds.count):
         put_int(writer, sounds.roles[sound])
-    put_floats(writer, sounds.rows, row_count(sounds) * DESCRIPTION_SIZE)
+    put_floats(writer, sounds.read_out.rows, weight_count(&sounds.read_out))
     end_section(writer)
     begin_section(writer, "HITS")
     write_hits(writer, repertoire)
+    end_section(writer)
+
+
+cdef inline void write_adapted(Writer* writer, const Model* model, const ReadOut* read_out) noexcept nogil:
+    write_untaught(writer, model, False)
+    begin_section(writer, "READ")
+    put_floats(writer, read_out.rows, weight_count(read_out))
     end_section(writer)

@@ -7,7 +7,8 @@ from core.api cimport ET_LABEL_BYTES, ET_MAX_NOTES, et_settings
 from core.decode.chains cimport CHORDS, LINE, TEXTURE_COUNT
 from core.dsp.kernels cimport aligned_free
 from core.evidence.pitch_network cimport PitchNetwork
-from core.evidence.read_out cimport Sounds
+from core.evidence.read_out cimport ReadOut
+from core.evidence.sound_roles cimport Sounds
 from core.evidence.version1_scorer cimport MAX_TAPS, Shapes
 from core.features.front_end cimport FrontEndSpec
 from core.model.parameters cimport CONFIDENCE, DECODER, LAG, VOICES
@@ -37,6 +38,7 @@ cdef struct Model "et_model":
     float key_weight
     Style styles[TEXTURE_COUNT]     # version 1 has only a line's dynamics and confidence
     PitchNetwork pitch_network
+    ReadOut pitch_read_out
     Sounds sounds
     Shapes shapes               # this and the next two are version 1's alone
     Rule rule

@@ -13,12 +13,12 @@ from core.features.bands cimport BANDS_RATE_HZ
 from core.features.front_end cimport BANDED_FRONT_END, FRONT_END_KINDS, HARMONIC_FRONT_END, MAX_BANDS, TEMPLATE_BINS
 from core.model.fields cimport take_floats
 from core.model.model cimport HIGHEST_PITCH, LOWEST_PITCH, Model, et_model_free
-from core.model.named_sounds cimport read_drum_network, read_read_out
+from core.model.named_sounds cimport read_drum_network, read_sound_read_out
 from core.model.sections cimport (
     Cursor, check_container, find_section, is_label, take_bytes, take_float, take_int, version_of,
 )
 from core.model.version1 cimport read_dynamics, read_network, read_rule
-from core.model.version2 cimport read_pitch_network, read_styles
+from core.model.version2 cimport read_pitch_network, read_pitch_read_out, read_styles
 
 ctypedef void (*SectionReader)(Model* model, Cursor* cursor) noexcept nogil
 
@@ -86,11 +86,12 @@ cdef inline bint read_sections(Model* model, const unsigned char* data, size_t s
                      or read_section(model, data, size, "NETW", read_network, error)))
     if not read_section(model, data, size, "STYL", read_styles, error):
         return False
+    cdef bint is_taught = find_section(data, size, "READ").valid
     if model.front.kind != BANDED_FRONT_END:
-        return read_section(model, data, size, "PNET", read_pitch_network, error)
+        return (read_section(model, data, size, "PNET", read_pitch_network, error)
+                and (not is_taught or read_section(model, data, size, "READ", read_pitch_read_out, error)))
     return (read_section(model, data, size, "DNET", read_drum_network, error)
-            and (not find_section(data, size, "READ").valid
-                 or read_section(model, data, size, "READ", read_read_out, error)))
+            and (not is_taught or read_section(model, data, size, "READ", read_sound_read_out, error)))
 
 
 cdef inline Model* et_model_parse(const unsigned char* data, size_t size, char* error) noexcept nogil:

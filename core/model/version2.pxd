@@ -7,6 +7,8 @@ from core.evidence.layers cimport Gru
 from core.evidence.pitch_network cimport (
     EARSHOT, MAX_PITCH_TAPS, MAX_PITCH_WIDTH, MAX_WHOLE_WIDTH, TOLD, Hearing, PitchNetwork,
 )
+from core.evidence.pitch_read_out cimport shape_pitch_read_out
+from core.evidence.read_out cimport weight_count
 from core.features.front_end cimport FEATURE_SIZE
 from core.features.grid cimport SEMITONE_STRIDE
 from core.features.summary cimport SUMMARY_SIZE
@@ -66,3 +68,8 @@ cdef inline void read_pitch_network(Model* model, Cursor* cursor) noexcept nogil
     take_dense(model, cursor, &network.recall, memory, verdict, 0)
     take_hearing(model, cursor, &network.hearing[1], memory, verdict)
     take_dense(model, cursor, &network.verdict, verdict, 16, 1)
+    shape_pitch_read_out(&model.pitch_read_out, network)
+
+
+cdef inline void read_pitch_read_out(Model* model, Cursor* cursor) noexcept nogil:
+    model.pitch_read_out.rows = take_weights(model, cursor, weight_count(&model.pitch_read_out))

@@ -1,4 +1,4 @@
-from eventtracker._model_parts import Floats
+from eventtracker._model_parts import Floats, Ints
 
 LIMITS: dict[str, int]
 
@@ -13,5 +13,10 @@ class CoreLesson:
     def teach(
         self, model_file: bytes, seed: int = 0, effort: float = 1, drops_untaught: bool = False
     ) -> tuple[bytes, str]: ...
+
+class CoreAdapter:
+    def __init__(self, model_file: bytes, seconds: int, seed: int) -> None: ...
+    def study(self, samples: Floats, notes: Ints) -> None: ...
+    def fit(self, passes: float) -> bytes: ...
 
 def forget(model_file: bytes, name: str | None) -> tuple[bytes, str]: ...

@@ -3,8 +3,10 @@
 from libc.string cimport memset
 
 from core.api cimport ET_LESSON_HEARD, ET_MESSAGE_BYTES
+from core.learn.adapter cimport Adapter, adapted_file, adapter_free, adapter_new
 from core.learn.learner cimport Method, et_forget, learn, live_method
 from core.learn.lesson cimport Lesson, et_lesson_free, et_lesson_hear, et_lesson_name, et_lesson_new, lesson_take
+from core.learn.pitch_examples cimport Passage, PlayedNote, study_passage
 from core.learn.repertoire cimport HIT_LEAD, LONGEST_HIT, MOST_HITS, MOST_SAMPLES, NO_SOUND, write_hits
 from core.features.bands cimport BANDS_RATE_HZ
 from core.model.model cimport Model, et_model_free
@@ -107,6 +109,44 @@ cdef class CoreLesson:
             data = learn(model, self.lesson, &method, &size, message)
             et_model_free(model)
         return outcome(data, size, message)
+
+
+cdef class CoreAdapter:
+    """Adapts a pitched model to lines whose notes are known, up to so many seconds of them."""
+
+    cdef Model* model
+    cdef Adapter* adapter
+
+    def __cinit__(self, bytes model_file not None, int seconds, unsigned long long seed):
+        self.model = parsed(model_file)
+        if self.model.pitch_read_out.size == 0 or not 0 < seconds <= 3600:
+            raise ValueError("it takes a version 2 pitched model, and up to an hour")
+        self.adapter = adapter_new(self.model, seconds, seed)
+        if self.adapter == NULL:
+            raise MemoryError
+
+    def __dealloc__(self):
+        adapter_free(self.adapter)
+        et_model_free(self.model)
+
+    def study(self, const float[::1] samples not None, const int[:, ::1] notes not None):
+        """The samples are at the model's rate. A row of `notes` is a PlayedNote of core/learn/pitch_examples.pxd."""
+        if notes.shape[1] * sizeof(int) != sizeof(PlayedNote):
+            raise ValueError("a note has four numbers")
+        cdef Passage passage = Passage(&samples[0], <const PlayedNote*>&notes[0, 0], <int>notes.shape[0], 0, 0,
+                                       <int>samples.shape[0], 0)
+        with nogil:
+            study_passage(&self.adapter.examples, &self.adapter.listener, &passage)
+
+    def fit(self, double passes):
+        """Goes over all that was studied so many times more, and returns the adapted model's file."""
+        cdef char message[ET_MESSAGE_BYTES]
+        cdef unsigned char* data
+        cdef size_t size = 0
+        message[0] = 0
+        with nogil:
+            data = adapted_file(self.adapter, passes, &size, message)
+        return outcome(data, size, message)[0]
 
 
 def forget(bytes model_file not None, str name):

@@ -39,6 +39,17 @@ def pack(sections: dict[bytes, bytes], version: int = 1) -> bytes:
     return _HEADER.pack(MAGIC, version, _HEADER.size + len(body), zlib.crc32(body)) + body
 
 
+def sections_of(data: bytes) -> dict[bytes, bytes]:
+    """Takes a file that the core has accepted."""
+    sections: dict[bytes, bytes] = {}
+    position = _HEADER.size
+    while position < len(data):
+        tag, size = struct.unpack_from("<4sI", data, position)
+        sections.setdefault(tag, data[position + 8 : position + 8 + size])
+        position += 8 + size
+    return sections
+
+
 def common_sections(
     front_end: FrontEnd, pitches: Sequence[int], names: Sequence[str], templates: Floats, info: dict[str, str]
 ) -> dict[bytes, bytes]:
@@ -49,8 +60,17 @@ def common_sections(
         b"FRNT": _FRONT_END.pack(*astuple(front_end)),
         b"NOTE": struct.pack("<II", bool(pitches) and not names, len(pitches)) + notes,
         b"TMPL": float_bytes(templates),
-        b"INFO": "".join(f"{key}: {value}\n" for key, value in info.items()).encode(),
+        b"INFO": _info_bytes(info),
     }
+
+
+def _info_bytes(info: dict[str, str]) -> bytes:
+    return "".join(f"{key}: {value}\n" for key, value in info.items()).encode()
+
+
+def with_info(model: CoreModel, info: dict[str, str]) -> bytes:
+    """Returns the model's file with these facts added."""
+    return pack(sections_of(model.data) | {b"INFO": _info_bytes(info_of(model) | info)}, model.version)
 
 
 def encode_sections(parts: ModelParts) -> dict[bytes, bytes]:

@@ -124,6 +124,10 @@ class Tracker:
         """Takes each hit that `process` is given from now on as an example of this sound: a word or a MIDI number."""
         self._name_lesson(str(name))
 
+    def adapt(self) -> None:
+        """Takes what `process` is given from now on as free playing, one note at a time, to tune a pitched model to."""
+        self._name_lesson(None)
+
     def done(self) -> list[Event]:
         """Ends the lesson and goes on with the model that it taught. Returns the note-offs of the old one.
 
@@ -132,7 +136,7 @@ class Tracker:
         with self._lock:
             lesson, self._lesson = self._lesson, None
             if lesson is None:
-                raise EventTrackerError("no lesson is under way; call learn, and process some hits, before done")
+                raise EventTrackerError("no lesson is under way; call learn or adapt, and play, before done")
             data, remark = lesson.teach(self._model.to_bytes())
             return self._take_over(data, lesson.complaint, remark)
 

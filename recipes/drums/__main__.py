@@ -7,17 +7,17 @@ import click
 from recipes.drums import kits, models, training
 
 _MODELS = Path(__file__).parents[2] / "pyext/eventtracker/models"
-_KIT_CLIPS, _SOUND_CLIPS, _STEPS = 1400, 500, 4500
+_CLIPS, _STEPS = (1500, 700, 150), 6000
 
 
 @click.command()
 @click.argument("corpus", type=click.Path(exists=True, file_okay=False, path_type=Path))
 @click.argument("work", type=click.Path(file_okay=False, path_type=Path))
 def main(corpus: Path, work: Path) -> None:
-    """Trains on CORPUS/library and CORPUS/kit/train. The clips and the checkpoint, 650 MB, are kept in WORK."""
+    """Trains on CORPUS/library and CORPUS/kit/train. The clips and the checkpoint, 800 MB, are kept in WORK."""
     work.mkdir(parents=True, exist_ok=True)
     store = kits.gather(corpus)
-    made = training.material(store, work, _KIT_CLIPS, _SOUND_CLIPS)
+    made = training.material(store, work, _CLIPS)
     for name, model in models.build_models(training.trained(made, _STEPS, work / "network.pt"), store).items():
         model.save(_MODELS / f"{name}.evt")
 

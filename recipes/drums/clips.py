@@ -1,13 +1,13 @@
 """Plays made-up kits and made-up sets of sounds into labelled clips, as the core's front end hears them."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 from numpy.random import Generator, default_rng
 from numpy.typing import NDArray
-from scipy.signal import ellip, sosfilt
+from scipy.signal import ellip, lfilter, sosfilt
 
 from eventtracker._model_parts import FrontEnd, FrontEndKind
 from recipes.channel import Channel, compressed, through_channel
@@ -54,27 +54,69 @@ def kit_clip(store: kits.Store, rng: Generator) -> Clip:
     onsets = [[s for s, group in zip(strokes, groups, strict=True) if name in (group, "any")] for name in GROUPS]
     ages_ms, places = zip(*(_ages([s.time_s for s in group]) for group in onsets), strict=True)
     is_open = np.array([s.piece == "openhat" for s in onsets[GROUPS.index("hihat")]] + [False], np.int8)
-    return Clip(_recorded(mix, rng), np.stack(ages_ms, 1), is_open[places[GROUPS.index("hihat")]])
+    return Clip(recorded(mix, rng), np.stack(ages_ms, 1), is_open[places[GROUPS.index("hihat")]])
+
+
+def poor_clip(store: kits.Store, rng: Generator) -> Clip:
+    """A noisy input, often at a telephone's sample rate, with a drummer or with nobody."""
+    count = CLIP_FRAMES * HOP
+    nobody = Clip(
+        np.zeros(count, np.float32),
+        np.full((CLIP_FRAMES, len(GROUPS)), NEVER_MS, np.float16),
+        np.zeros(CLIP_FRAMES, np.int8),
+    )
+    clip = kit_clip(store, rng) if rng.random() < 0.4 else nobody
+    noise = lfilter([1], [1, -rng.choice([0, 0.7, 0.95, 0.99])], shaping.noise(count, rng))
+    level = np.abs(clip.samples).max() * gain_between(-60, -35, rng) or gain_between(-65, -28, rng)
+    samples = clip.samples + noise * (level / noise.std())
+    if rng.random() < 0.7:
+        samples = sosfilt(ellip(10, 0.5, 90, shaping.log_uniform(3500, 10000, rng), fs=RATE_HZ, output="sos"), samples)
+    return replace(clip, samples=samples.astype(np.float32))
 
 
 def sounds_clip(store: kits.Store, rng: Generator) -> Clip:
     """Somebody's own few sounds, one at a time."""
-    is_mouth = rng.random() < 0.6
-    makers = [_maker(store, is_mouth, rng) for _ in range(rng.integers(3, MOST_SOUNDS + 1))]
-    levels = [gain_between(-14, 0, rng) for _ in makers]
-    step_s = rng.uniform(0.13, 0.3) if is_mouth else rng.uniform(0.08, 0.2)
-    times_s = np.cumsum(step_s * rng.choice([1, 1, 1, 2, 2, 4], 80) * rng.uniform(0.9, 1.1, 80))
-    times_s = times_s[times_s < _CLIP_S] - times_s[0] * (rng.random() < 0.15)
-    played = rng.integers(len(makers), size=len(times_s))
-    mix, unevenness_db = np.zeros(CLIP_FRAMES * HOP, np.float32), rng.uniform(1, 5)
-    for time_s, gap_s, sound in zip(times_s, np.diff(times_s, append=_CLIP_S + 1), played, strict=True):
-        hit = makers[sound]() * levels[sound] * float(10 ** (rng.normal(0, unevenness_db) / 20))
-        _add(mix, _choked(hit, gap_s - rng.uniform(0.03, 0.07)) if is_mouth else hit, time_s)
-        if gap_s > 0.4 and rng.random() < 0.4:
-            _add(mix, synthesis.breath(rng) * gain_between(-45, -22, rng), time_s + rng.uniform(0.15, gap_s - 0.2))
+    mix, times_s, played = Player(store, rng).improvise()
     ages_ms = np.full((CLIP_FRAMES, len(GROUPS)), NEVER_MS, np.float16)
     ages_ms[:, -1], places = _ages(times_s.tolist())
-    return Clip(_recorded(mix, rng), ages_ms, played[places].astype(np.int8))
+    return Clip(recorded(mix, rng), ages_ms, played[places].astype(np.int8))
+
+
+class Player:
+    """Has a made-up set of sounds: of the mouth, or of things that are struck."""
+
+    def __init__(self, store: kits.Store, rng: Generator, count: int | None = None) -> None:
+        self._rng, self._is_mouth = rng, rng.random() < 0.5
+        self._makers = [_maker(store, self._is_mouth, rng) for _ in range(count or rng.integers(3, MOST_SOUNDS + 1))]
+        if rng.random() < 0.5:
+            self._makers[0] = _relative(self._makers[1], rng)
+        self._levels = [gain_between(-14, 0, rng) for _ in self._makers]
+
+    def demonstrate(self, sound: int, count: int) -> Sound:
+        """Plays one sound again and again, as in a lesson."""
+        mix = np.zeros((count + 1) * RATE_HZ // 2, np.float32)
+        for index in range(count):
+            _add(mix, self._makers[sound]() * self._levels[sound] * gain_between(-6, 3, self._rng), 0.2 + index / 2)
+        return mix
+
+    def improvise(self) -> tuple[Sound, NDArray[np.float64], NDArray[np.int64]]:
+        """Returns a clip's worth of playing, the onsets, and which sound each was."""
+        rng, is_mouth, levels = self._rng, self._is_mouth, self._levels
+        step_s = rng.uniform(0.13, 0.3) if is_mouth else rng.uniform(0.08, 0.2)
+        times_s = np.cumsum(step_s * rng.choice([1, 1, 1, 2, 2, 4], 80) * rng.uniform(0.9, 1.1, 80))
+        times_s = times_s[times_s < _CLIP_S] - times_s[0] * (rng.random() < 0.15)
+        played = rng.integers(len(levels), size=len(times_s))
+        mix, unevenness_db = np.zeros(CLIP_FRAMES * HOP, np.float32), rng.uniform(1, 5)
+        smacking = rng.uniform(0, 0.5)
+        for time_s, gap_s, sound in zip(times_s, np.diff(times_s, append=_CLIP_S + 1), played, strict=True):
+            hit = self._makers[sound]() * levels[sound] * float(10 ** (rng.normal(0, unevenness_db) / 20))
+            _add(mix, _choked(hit, gap_s - rng.uniform(0.03, 0.07)) if is_mouth else hit, time_s)
+            if gap_s > 0.4 and rng.random() < 0.5:
+                _add(mix, synthesis.breath(rng) * gain_between(-42, -18, rng), time_s + rng.uniform(0.15, gap_s - 0.2))
+            if is_mouth and rng.random() < smacking:  # The lips part, or the tongue lets go.
+                smack = synthesis.click(rng, rng) * levels[sound] * gain_between(-40, -20, rng)
+                _add(mix, smack, max(time_s - rng.uniform(0.04, 0.2), 0))
+        return mix, times_s, played
 
 
 def _maker(store: kits.Store, is_mouth: bool, rng: Generator) -> Callable[[], Sound]:
@@ -87,7 +129,15 @@ def _maker(store: kits.Store, is_mouth: bool, rng: Generator) -> Callable[[], So
     return lambda: make(kind(), rng)
 
 
-def _recorded(mix: Sound, rng: Generator) -> Sound:
+def _relative(make: Callable[[], Sound], rng: Generator) -> Callable[[], Sound]:
+    """Another sound that is much like this one, as a clap of the fingers is like one of the palms."""
+    octaves, tone, decay_per_s = rng.normal(0, 0.3), shaping.bumps(7, 2, rng), rng.exponential(10)
+    return lambda: shaping.levelled(
+        shaping.equalised(shaping.damped(shaping.retuned(make(), octaves), decay_per_s), tone)
+    )
+
+
+def recorded(mix: Sound, rng: Generator) -> Sound:
     """Drums are compressed more often than other instruments, and a low sample rate or an MP3 cuts their top off."""
     if not mix.any():
         return through_channel(rng, mix, RATE_HZ, Channel(noise_db=-25))

@@ -34,11 +34,11 @@ def perform(length_s: float, rng: Generator) -> list[Stroke]:
 def _groove(length_s: float, rng: Generator) -> Iterator[Stroke]:
     step_s = np.exp(rng.uniform(np.log(0.075), np.log(0.22)))
     swing = rng.uniform(0.2, 0.66) * (rng.random() < 0.2)
-    looseness_s = rng.choice([0.001, 0.004, 0.007, 0.014])
+    looseness_s = rng.choice([0.001, 0.003, 0.005, 0.008, 0.016])
     habits_s = {piece: rng.normal(0, looseness_s) for piece in PIECES}
     evenness_db = rng.uniform(0.7, 3)
     bar = _bar(step_s, rng)
-    fill_steps = rng.choice([0, 0, 0, 4, 8])
+    fill_steps = rng.choice([0, 0, 4, 8])
     first = rng.choice([0, rng.integers(_BAR_STEPS)])
     for step in range(first, first + int(length_s / step_s)):
         place, is_second_bar = step % _BAR_STEPS, step // _BAR_STEPS % 2
@@ -59,7 +59,7 @@ def _groove(length_s: float, rng: Generator) -> Iterator[Stroke]:
 def _bar(step_s: float, rng: Generator) -> list[dict[str, float]]:
     """What is struck at each sixteenth, and how hard."""
     keeper = str(rng.choice(["hihat", "openhat", "ride", "crash", "tom3", ""], p=(0.48, 0.11, 0.19, 0.06, 0.02, 0.14)))
-    kept = rng.choice(["x.x.", "x...", "xxxx", "x.xx", "..x.", "x...x.x."], p=(0.5, 0.17, 0.15, 0.06, 0.04, 0.08))
+    kept = str(rng.choice(["x.x.", "x...", "xxxx", "x.xx", "..x.", "x...x.x."], p=(0.5, 0.17, 0.15, 0.06, 0.04, 0.08)))
     if "xx" in kept and (step_s < 0.1 or keeper in ("crash", "openhat")):
         kept = "x.x."
     backbeat = "sidestick" if rng.random() < 0.06 else "snare"

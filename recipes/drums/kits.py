@@ -34,8 +34,8 @@ _METALS = ("hihat", "pedalhat", "openhat", "ride", "crash")
 _LEVELS_DB = {"snare": -1, "sidestick": -9, "hihat": -16, "pedalhat": -19, "openhat": -12, "ride": -18, "crash": -9}
 # A close microphone also hears the air that is moved and the stand: the lowest and highest Hz, and the most dB.
 _THUDS = {
-    "snare": (40, 160, -2), "kick": (200, 1200, -6), "hihat": (120, 1500, -4), "pedalhat": (60, 800, -2),
-    "openhat": (120, 1500, -8), "ride": (200, 1500, -8),
+    "snare": (40, 140, 0), "kick": (200, 1200, -6), "hihat": (50, 1500, -1), "pedalhat": (50, 800, -2),
+    "openhat": (60, 1500, -6), "ride": (200, 1500, -8),
 }  # fmt: skip
 _TAKES_A_DRUM = 4
 
@@ -92,12 +92,13 @@ def pick(store: Store, kind: str, rng: Generator) -> Drum:
 
 
 class Kit:
-    """One made-up kit. Each piece is built when it is first struck."""
+    """One made-up kit. Each piece is built when it is first struck. The kick may boom when another drum is."""
 
     def __init__(self, store: Store, rng: Generator) -> None:
         self._store, self._rng = store, rng
         self._pieces: dict[str, Drum] = {}
-        self._metal_db = rng.normal(0, 4.5)
+        self._metal_db = rng.normal(11 if rng.random() < 0.2 else 0, 4)  # as when the microphone is beside the hi-hat
+        self._sympathy = gain_between(-32, -12, rng) * (rng.random() < 0.5)
         self._buzz = gain_between(-42, -20, rng) * (rng.random() < 0.5)
 
     def strike(self, piece: str, level_db: float) -> Sound:
@@ -115,8 +116,14 @@ class Kit:
             takes = [summed(take, blend * other) for take, other in zip(takes, self._reshaped(kind), strict=True)]
         if kind in ("kick", "tom"):
             takes = self._with_click_and_buzz(takes)
-        if kind in _THUDS and rng.random() < 0.45:
+        if kind in _THUDS and rng.random() < 0.55:
             takes = self._with_thud(takes, *_THUDS[kind])
+        if kind in ("hihat", "pedalhat", "openhat") and rng.random() < 0.35:
+            takes = self._with_clank(takes)
+        if kind in ("snare", "tom") and self._sympathy:
+            boom = shaping.resonance(levelled(self.strike("kick", 0)), rng.uniform(45, 90), 1)
+            boom = levelled(shaping.damped(boom, 0, -rng.uniform(0, 4))) * self._sympathy
+            takes = [summed(levelled(take), boom) for take in takes]
         if kind == "snare" and rng.random() < 0.25:
             length_s, wetness = rng.uniform(0.08, 0.45), gain_between(-14, 3, rng)
             takes = [shaping.scattered(take, length_s, wetness, rng) for take in takes]
@@ -125,14 +132,15 @@ class Kit:
 
     def _reshaped(self, kind: str) -> Drum:
         rng, is_metal = self._rng, kind in _METALS
-        drum = pick(self._store, kind, rng)
+        is_loose = kind == "hihat" and rng.random() < 0.15  # not held tight, so it sizzles
+        drum = pick(self._store, "openhat" if is_loose else kind, rng)
         octaves = rng.normal(0, 0.17 if kind in ("kick", "snare", "tom") else 0.13)
         tone = shaping.bumps(rng.uniform(2, 8), 3, rng)
         if is_metal and rng.random() < 0.5:
             tone.append((rng.uniform(150, 600), 0.25, rng.uniform(-20, -4)))
         decay_per_s = rng.exponential({"ride": 0.4, "crash": 0.4, "openhat": 1.5, "tom": 2}.get(kind, 6))
         decay_per_s -= {"ride": 0.6, "crash": 0.5, "hihat": 5, "snare": 2, "kick": 2}.get(kind, 0)
-        attack = rng.normal(0, 0.45)
+        decay_per_s, attack = rng.uniform(10, 30) if is_loose else decay_per_s, rng.normal(0, 0.45)
         takes = []
         for place in np.sort(np.arange(_TAKES_A_DRUM) + rng.random(_TAKES_A_DRUM)) / _TAKES_A_DRUM:
             take = drum[int(place * len(drum))]
@@ -153,6 +161,14 @@ class Kit:
         bursts = (np.pad(shaping.damped(shaping.noise(RATE_HZ // 5, rng), decay_per_s), (LEAD, 1000)) for _ in takes)
         thuds = (levelled(shaping.resonance(burst, centre_hz, sharpness)) for burst in bursts)
         return [summed(levelled(take), strength * thud) for take, thud in zip(takes, thuds, strict=True)]
+
+    def _with_clank(self, takes: Drum) -> Drum:
+        """Heavy hi-hats ring in a snare drum's range."""
+        rng = self._rng
+        centre_hz, sharpness = shaping.log_uniform(280, 1000, rng), shaping.log_uniform(2, 30, rng)
+        strength = gain_between(-16, 2, rng)
+        clanks = (levelled(shaping.resonance(take, centre_hz, sharpness)) for take in takes)
+        return [summed(levelled(take), strength * clank) for take, clank in zip(takes, clanks, strict=True)]
 
     def _with_click_and_buzz(self, takes: Drum) -> Drum:
         """A hard beater is no hi-hat, and the snare's wires buzz when another drum is struck."""

@@ -4,19 +4,19 @@ import struct
 
 import numpy as np
 import torch
-from numpy.random import default_rng
+from numpy.random import Generator, default_rng
 
 from eventtracker import Model
 from eventtracker._core import LAYOUT
 from eventtracker._learn import LIMITS, CoreLesson
-from eventtracker._model_file import common_sections, float_bytes, pack
+from eventtracker._model_file import common_sections, float_bytes, pack, sections_of
 from eventtracker._model_parts import DECODERS, Floats
 from eventtracker._styles import Style, Styles
 from recipes.decoders import first_style, fit_style
 from recipes.drums import clips, kits, network, shaping, synthesis
 from recipes.drums.clips import FRONT_END, GROUPS, HOP, Clip
 from recipes.drums.shaping import LEAD, RATE_HZ
-from recipes.heard import hear
+from recipes.heard import Heard, hear
 from recipes.truth import Phases, Played
 
 #: In the order of the core's roles.
@@ -26,26 +26,62 @@ _STOCK_DB = {"kick": 0, "snare": 0, "hihat": -14, "openhat": -12, "tom": -2, "cy
 _STOCK_HITS, _STOCK_S = 3, 0.35
 _PHASES = Phases(HOP / RATE_HZ, network.ATTACK_MS / 1000, (network.RELEASE_MS - network.SUSTAIN_MS) / 1000)
 _INFO = {"trained on": "CC0 and CC BY recordings, two MIT soundfonts and synthesis; see CREDITS.txt"}
-_FIRST_STYLE = first_style(FRONT_END.count_scale, confidence=0.6, patience_s=0.15, weight=1.0, attack_bias=1.5)
+#: The confidence and the patience were chosen by real playing.
+_KIT_STYLE = first_style(FRONT_END.count_scale, confidence=0.87, patience_s=0.04, weight=1.0, attack_bias=1.5)
+_SOUNDS_STYLE = first_style(FRONT_END.count_scale, confidence=0.94, patience_s=0.04, weight=1.0, attack_bias=1.5)
+_KIT_CLIPS, _PLAYERS, _SOUNDS_EACH = 40, 16, 4
 
 
-def build_models(trained: network.DrumNetwork, store: kits.Store, clip_count: int = 24) -> dict[str, Model]:
+def build_models(trained: network.DrumNetwork, store: kits.Store) -> dict[str, Model]:
     """The decoders are fitted to clips that the network was not trained on."""
     weights, templates = _weights(trained), _templates(store)
+    return {"drums": _drums(weights, templates, store), "sounds": _sounds(weights, templates[:1], store)}
+
+
+def _drums(weights: bytes, templates: Floats, store: kits.Store) -> Model:
     kit = common_sections(FRONT_END, list(DRUMS.values()), list(DRUMS), templates, _INFO)
     kit[b"DNET"] = struct.pack("<I", True) + weights
-    blank = common_sections(FRONT_END, (), (), templates[:1], _INFO) | {b"DNET": struct.pack("<I", False) + weights}
-    first = _model(kit, len(DRUMS), _FIRST_STYLE, _FIRST_STYLE)
-    played = [clips.kit_clip(store, default_rng([2, index])) for index in range(clip_count)]
+    first = _model(kit, len(DRUMS), _KIT_STYLE, _KIT_STYLE)
+    played = [clips.kit_clip(store, default_rng([2, index])) for index in range(_KIT_CLIPS)]
     passages = [hear(first, clip.samples, RATE_HZ, _notes(clip), len(DRUMS)) for clip in played]
+    return _model(kit | {b"STOK": _stock_hits(first)}, len(DRUMS), *_styles(_KIT_STYLE, kit, passages))
+
+
+def _sounds(weights: bytes, silence: Floats, store: kits.Store) -> Model:
+    """Its decoders are fitted to made-up players, each of whom first teaches it."""
+    blank = common_sections(FRONT_END, (), (), silence, _INFO) | {b"DNET": struct.pack("<I", False) + weights}
+    first, passages = _model(blank, 1, _SOUNDS_STYLE, _SOUNDS_STYLE), []
+    for index in range(_PLAYERS):
+        taught, samples, notes = _lesson_and_concert(first, store, default_rng([5, index]))
+        passages.append(hear(taught, samples, RATE_HZ, notes, _SOUNDS_EACH))
+    return _model(blank, 1, *_styles(_SOUNDS_STYLE, sections_of(taught.to_bytes()), passages))
+
+
+def _lesson_and_concert(blank: Model, store: kits.Store, rng: Generator) -> tuple[Model, Floats, list[Played]]:
+    player, hit_count = clips.Player(store, rng, _SOUNDS_EACH), int(rng.integers(4, 12))
+    parts = [player.demonstrate(sound, hit_count) for sound in range(_SOUNDS_EACH)]
+    concert, notes = np.zeros(0, np.float32), []
+    for mix, times_s, played in (player.improvise() for _ in range(3)):
+        onsets_s = times_s + len(concert) / RATE_HZ
+        notes += (Played(at_s, at_s + network.SUSTAIN_MS / 1000, n) for at_s, n in zip(onsets_s, played, strict=True))
+        concert = np.concatenate([concert, mix])
+    *shown, concert = np.split(clips.recorded(np.concatenate([*parts, concert]), rng), np.cumsum(list(map(len, parts))))
+    lesson = CoreLesson(blank.to_bytes(), RATE_HZ)
+    for sound, samples in enumerate(shown):
+        for index in range(hit_count):
+            lesson.take(
+                str(sound), sound, samples[round((0.2 + index / 2) * RATE_HZ) - LIMITS["lead"] :][: RATE_HZ // 2]
+            )
+    return Model.from_bytes(lesson.teach(blank.to_bytes(), effort=0.5)[0]), concert, notes
+
+
+def _styles(first: Style, sections: dict[bytes, bytes], passages: list[Heard]) -> tuple[Style, Style]:
+    """For one voice, and for as many as there are sounds."""
     line, chords = (
-        fit_style(_FIRST_STYLE, lambda style: _model(kit, 1, style, style), passages, _PHASES, voices)
-        for voices in (1, len(DRUMS))
+        fit_style(first, lambda style: _model(sections, 1, style, style), passages, _PHASES, voices)
+        for voices in (1, passages[0].evidence.shape[1])
     )
-    return {
-        "drums": _model(kit | {b"STOK": _stock_hits(first)}, len(DRUMS), line, chords),
-        "sounds": _model(blank, 1, line, chords),
-    }
+    return line, chords
 
 
 def _model(sections: dict[bytes, bytes], voices: int, line: Style, chords: Style) -> Model:

@@ -111,17 +111,17 @@ def syllable(kind: Generator, take: Generator) -> Sound:
     dice = _Dice(kind, take, kind.uniform(0.6, 1.4))
     place_hz = dice.value(200, 8000, 0.12)
     burst = _through_mouth(noise(RATE_HZ // 2, take), (place_hz, place_hz * dice.value(1.3, 3, 0.1)), dice)
-    parts = [levelled(burst * _envelope(dice.value(3e-4, 4e-3), 0, dice.value(0.003, 0.025))) * dice.gain(-16, 0)]
+    parts = [levelled(burst * _envelope(dice.value(3e-4, 4e-3), 0, dice.value(0.003, 0.025))) * dice.gain(-22, 0)]
     if dice.happens(0.65 if place_hz < 900 else 0.15):
         breath = resonance(resonance(noise(RATE_HZ // 2, take), dice.value(45, 200, 0.15), 3), 100, 0.5)
         parts.append(levelled(breath * _envelope(dice.value(0.002, 0.012), 0, dice.value(0.012, 0.07))))
     vowel_hz = dice.value(280, 850, 0.07), dice.value(800, 2400, 0.07), dice.value(2300, 3400, 0.04)
     hiss_s = dice.value(0.01, 0.2)
-    is_voiced = dice.happens(0.45)
+    is_voiced = dice.happens(0.55)
     if dice.happens(0.8):
         hiss_hz = vowel_hz if dice.happens(0.35) else (dice.value(2200, 8000, 0.08), dice.value(5000, 12000, 0.08))
         hiss = _through_mouth(noise(RATE_HZ // 2, take), hiss_hz, dice) * _wobble(take)
-        hiss *= _envelope(dice.value(0.003, 0.05), min(hiss_s, 0.04) if is_voiced else hiss_s, dice.value(0.01, 0.05))
+        hiss *= _envelope(dice.value(0.003, 0.05), min(hiss_s, 0.07) if is_voiced else hiss_s, dice.value(0.01, 0.05))
         parts.append(hiss / np.abs(hiss).max() * 4 * dice.gain(-12, 4))
     if is_voiced:
         pitch_hz = dice.value(75, 300, 0.08) * np.exp(-TIMES_S[: RATE_HZ // 2] * dice.kind.uniform(-0.3, 2))
@@ -135,7 +135,9 @@ def syllable(kind: Generator, take: Generator) -> Sound:
             np.pad(click(take, take) * gain_between(-40, -20, take), (int(dice.value(0.06, 0.2) * RATE_HZ), 0))
         )
     sound = summed(*parts)
-    is_heard_at_once = np.abs(sound[: RATE_HZ // 200]).max() > 0.03 * np.abs(sound).max()
+    if dice.happens(0.3):  # The burst stutters, as a "k" does.
+        sound = summed(sound, np.pad(parts[0], (int(take.uniform(0.008, 0.04) * RATE_HZ), 0)) * take.uniform(0.3, 1.5))
+    is_heard_at_once = np.abs(sound[: RATE_HZ // 200]).max() > 0.02 * np.abs(sound).max()
     return levelled(np.pad(sound, (LEAD, 0)) if is_heard_at_once else from_onset(sound))
 
 

@@ -15,7 +15,8 @@ from recipes.drums.clips import CLIP_FRAMES, MOST_SOUNDS, Clip
 
 _CHUNK_FRAMES = 64
 _CHUNKS = CLIP_FRAMES // _CHUNK_FRAMES
-_KIT_STREAMS, _SOUND_STREAMS = 46, 18
+_KIT_STREAMS, _SOUND_STREAMS = 42, 22
+_POOR_STREAMS, _POOR_AFTER_STEP = 3, 2000  # of the kits', once it knows the drums
 _FEATURE_STEP = 1 / 24  # Features are stored as bytes.
 _CLIP = np.dtype([
     ("features", np.int8, (CLIP_FRAMES, network.FEATURES)),
@@ -24,12 +25,12 @@ _CLIP = np.dtype([
 ])  # fmt: skip
 
 
-def material(store: kits.Store, work: Path, kit_clips: int, sound_clips: int) -> list[np.ndarray]:
-    """Returns the clips of kits and those of other sounds, which are kept in `work`."""
+def material(store: kits.Store, work: Path, counts: tuple[int, int, int]) -> list[np.ndarray]:
+    """Returns the clips of kits, of other sounds and of poor inputs, which are kept in `work`."""
     front_end, indexes = clips.FRONT_END.open(), np.arange(network.FEATURES, dtype=np.intc)
-    makers: list[Callable[[kits.Store, Generator], Clip]] = [clips.kit_clip, clips.sounds_clip]
+    makers: list[Callable[[kits.Store, Generator], Clip]] = [clips.kit_clip, clips.sounds_clip, clips.poor_clip]
     made = []
-    for seed, (make, count) in enumerate(zip(makers, (kit_clips, sound_clips), strict=True)):
+    for seed, (make, count) in enumerate(zip(makers, counts, strict=True)):
         path = work / f"{make.__name__}-{count}.npy"
         if not path.exists():
             rows = np.zeros(count, _CLIP)
@@ -49,10 +50,11 @@ class Streams(nn.Module):
     memory: Tensor
     examples: Tensor
 
-    def __init__(self, kit_clips: np.ndarray, sound_clips: np.ndarray) -> None:
+    def __init__(self, kit_clips: np.ndarray, sound_clips: np.ndarray, poor_clips: np.ndarray) -> None:
         super().__init__()
         self.network = network.DrumNetwork()
         self.sources = [kit_clips] * _KIT_STREAMS + [sound_clips] * _SOUND_STREAMS
+        self.later_sources = [poor_clips] * _POOR_STREAMS + self.sources[_POOR_STREAMS:]
         self.register_buffer("memory", torch.zeros(len(self.sources), network.MEMORY))
         self.register_buffer("examples", torch.zeros(_SOUND_STREAMS, MOST_SOUNDS, network.TIMBRE))
 
@@ -73,9 +75,10 @@ class Streams(nn.Module):
     def _chunks(self, step: int) -> tuple[Tensor, Tensor, Tensor, Tensor]:
         """Returns the features, ages and variants, each [frames, streams, ...], and which streams are mid-clip."""
         rounds, places = np.divmod(step + np.arange(len(self.sources)), _CHUNKS)
+        sources = self.later_sources if step > _POOR_AFTER_STEP else self.sources
         picks = [
             (source[_shuffled(stream, len(source))[round_ % len(source)]], place * _CHUNK_FRAMES)
-            for stream, (source, round_, place) in enumerate(zip(self.sources, rounds, places, strict=True))
+            for stream, (source, round_, place) in enumerate(zip(sources, rounds, places, strict=True))
         ]
         features, ages_ms, variants = (
             torch.from_numpy(np.stack([clip[field][start : start + _CHUNK_FRAMES] for clip, start in picks], 1))

@@ -9,6 +9,7 @@ from eventtracker import Model, Note, read_notes
 from eventtracker.training._fit import Fit
 from eventtracker.training._material import MATERIAL_RATE_HZ, Material, Recording
 from eventtracker.training._report import report
+from eventtracker.training._trials import Trials
 
 MATERIAL = Material((Recording("a.wav", np.zeros(60 * MATERIAL_RATE_HZ), None, False),), remarks=("Clipped: a.wav.",))
 
@@ -38,10 +39,16 @@ def test_the_report_says_what_to_record_again():
     truth = [Note(index, index + 0.5, label) for index, label in enumerate(["28"] * 4 + ["33"] * 4 + ["35"] * 12)]
     sent = ["40"] * 3 + ["28"] + [None] * 3 + ["33", "34"] + ["35"] * 11
     found = [Note(index, index + 0.5, label, emitted_s=index + 0.025) for index, label in enumerate(sent) if label]
-    fit = Fit(stand_in(range(28, 36)), [(truth, found)], {"28": 4, "33": 4, "35": 9}, ("From training.",))
+    fit = Fit(
+        stand_in(range(28, 36)),
+        Trials([(truth, found)], [(truth, found[:10])]),
+        {"28": 4, "33": 4, "35": 9},
+        ("From training.",),
+    )
     assert report(MATERIAL, fit).splitlines() == [
         "Learned 8 notes, E1 to B1, from 1 recording (60 s).",
         "On takes held aside: 13 of 20 notes found, 4 wrong (F 70.3), median latency 25 ms.",
+        "In real playing, expect F 26 to 83.",
         "Missing, so filled in: F1 to G#1, A#1. Record any of these that you play often.",
         "Easily confused: E1 taken for E2. Record more takes of both.",
         "Often missed: A1. Record these again, with a clear attack.",
@@ -51,6 +58,6 @@ def test_the_report_says_what_to_record_again():
 
 
 def test_the_report_claims_no_score_when_nothing_was_held_aside():
-    lines = report(MATERIAL, Fit(stand_in([36, 38], ("kick", "snare")), [], {"kick": 1, "snare": 9})).splitlines()
+    lines = report(MATERIAL, Fit(stand_in([36, 38], ("kick", "snare")), Trials(), {"kick": 1, "snare": 9})).splitlines()
     assert lines[1].startswith("No takes could be held aside")
     assert lines[2].startswith("Few hits of kick;")
