@@ -82,8 +82,8 @@ def join_frames(frames: Iterable[Frame], hop_s: float, duration_s: float) -> Ite
                 runs[pitch].last = min(runs[pitch].last, index - 1)
                 yield from close(pitch)
             if pitch not in runs:
-                start = (float(struck_at[pitch]), _FEWEST_FRAMES) if is_new else (index, _FEWEST_UNSTRUCK_FRAMES)
-                runs[pitch] = _Run(*start, index, index)
+                onset, fewest = (struck_at[pitch], _FEWEST_FRAMES) if is_new else (index, _FEWEST_UNSTRUCK_FRAMES)
+                runs[pitch] = _Run(float(onset), fewest, index, index)
             run = runs[pitch]
             run.last, run.count, run.power = index, run.count + 1, max(run.power, power)
         for pitch in [pitch for pitch, run in runs.items() if run.last < index - _LONGEST_GAP_FRAMES]:

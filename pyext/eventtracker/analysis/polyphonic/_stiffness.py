@@ -13,7 +13,7 @@ _MOST_NATS, _LEAD_NATS = 10.0, 15.0
 
 def partial_ratios(pitch: int, count: int, stiffness: float) -> NDArray[np.float64]:
     """Returns each partial's frequency over the first's."""
-    numbers = np.arange(1, count + 1)
+    numbers = np.arange(1, count + 1, dtype=np.float64)
     inharmonicity = stiffness * _AT_C4 * 2 ** ((max(pitch, _WOUND_BELOW) - 60) / _DOUBLING_SEMITONES)
     return numbers * np.sqrt(1 + inharmonicity * (numbers**2 - 1))
 
