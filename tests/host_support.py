@@ -167,7 +167,7 @@ def checking_toolchain(work, *flags):
 
 def largest_model(folder):
     """Writes a model that is as large as the format allows."""
-    sections = encode_sections(decode(Model.load("bass")._core))
+    sections = encode_sections(decode(Model.load("tuba")._core))
     sections[b"FILL"] = bytes(LAYOUT["max_model_bytes"] - len(pack(sections)) - 8)
     (folder / "largest.evt").write_bytes(pack(sections))
     return folder / "largest.evt"

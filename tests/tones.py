@@ -35,5 +35,22 @@ def padded(sound, rate=RATE):
     return np.pad(sound, (rate // 10, rate // 4))
 
 
+def held(pitch, length_s, bend=lambda t: 0 * t, level=lambda t: 1, partials=8):
+    """A note that is blown or sung: it takes 30 ms to speak and does not decay."""
+    t = np.arange(round(length_s * RATE)) / RATE
+    phase = 2 * np.pi * np.cumsum(440 * 2 ** ((pitch + bend(t) - 69) / 12)) / RATE
+    sound = sum(np.sin(k * phase) / k**1.5 for k in range(1, min(partials, int(2 ** ((111 - pitch) / 12))) + 1))
+    return (0.2 * sound * level(t) * np.minimum(t / 0.03, 1) * np.minimum((length_s - t) / 0.03, 1)).astype(np.float32)
+
+
+def phrase(sounds):
+    return padded(np.concatenate([np.pad(sound, (0, RATE // 8)) for sound in sounds]))
+
+
+def with_hiss(sound):
+    """At -80 dB, as from a good interface."""
+    return sound + np.random.default_rng(0).normal(0, 1e-4, len(sound)).astype(np.float32)
+
+
 def pitches_of(notes):
     return [note.pitch for note in notes]

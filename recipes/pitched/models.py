@@ -55,15 +55,15 @@ class Habits:
 
 LINES = {
     "general": Habits(0.994, 0.085, 3.0, -0.4),
-    "bass": Habits(0.975, 0.15, 1.5, -1.3, doubt_of_faint=1.4),
+    "bass": Habits(0.97, 0.15, 1.5, -1.3, doubt_of_faint=1.4),
     "guitar": Habits(0.94, 0.15, 1.0, -0.8, live_pull=30),
     "voice": Habits(0.87, 0.15, 1.5, -1.3),
     "winds": Habits(0.92, 0.15, 1.5, -1.0),
-    "strings": Habits(0.997, 0.09, 0.0, -0.9),
+    "strings": Habits(0.993, 0.12, -1.0, -0.9),
 }
 #: See core/evidence/key.pxd. The other families gain nothing by it.
 KEY_WEIGHTS = {"voice": 0.9, "general": 0.5, "winds": 0.7}
-CHORD_HABITS = Habits(0.79, 0.15, 4.0, 0.4, trusts_news=False)
+CHORD_HABITS = Habits(0.797, 0.15, 4.0, 0.4, trusts_news=False)
 
 
 def network_section(network: PitchNetwork, family: str) -> bytes:

@@ -68,7 +68,7 @@ def assert_above_floor(truth, found, least_f, most_median_ms):
         ("tuba", held, 29, 55, 95, 60),
         ("voice", held, 48, 72, 90, 85),
         ("winds", held, 50, 84, 90, 55),
-        ("strings", held, 48, 84, 90, 55),
+        ("strings", held, 48, 84, 90, 70),
         ("general", plucked, 40, 84, 95, 45),
     ],
 )

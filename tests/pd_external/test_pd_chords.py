@@ -50,8 +50,10 @@ def test_each_note_has_its_own_bend_and_the_second_outlet_follows_the_newest():
                 sounding.append(pitch)
         if sounding and following and following.time_s > message.time_s:
             assert followed == bends.get(sounding[-1], 0)
+        if message.time_s < 3.15:  # before the last chord is damped
+            held = dict(bends)
     falling, _, rising = map(str, CHORDS[-1])
-    assert bends[falling] < -0.05 < 0.05 < bends[rising]
+    assert held[falling] < -0.05 < 0.05 < held[rising]
 
 
 def test_with_one_voice_the_third_outlet_sends_nothing_but_events():
