@@ -1,75 +1,39 @@
-"""Accuracy against latency in real Pd: the peers, the papers' preset and the default.
+"""The other trackers and the papers' preset on the sets that have takes to train on, and playability, in real Pd.
 
-    python -m benchmarks.live ../shared/corpus build/benchmarks
-
-Models are kept in the second folder; empty it to train them again.
+python -m benchmarks.live ../shared/corpus
 """
 
+import tempfile
 from pathlib import Path
 
 import click
-from matplotlib.figure import Figure
 
-from benchmarks.live_lines import SETS, cell, in_pd, latency_ms, lines_of, print_table, score, trained
+from benchmarks.live_lines import SETS, cell, in_pd, lines_of, print_table, score
 from benchmarks.peers import peers_for
-from benchmarks.trust import playability, reliability
+from benchmarks.trust import playability
 from eventtracker import Model
-from eventtracker._matching import Matching
+from eventtracker.training import train
 
-LAGS_MS = (0, 46, 92)
-CONFIDENCES = (0.5, 0.7, 0.8, 0.9, 0.95, 0.99)
-DECODERS = ("cpm", "hmm")
+BUILT_IN = {"jazzbass": "bass", "hollowbass": "bass", "playedbass": "bass", "tuba": "tuba"}
 
 
-def measure(instrument: Path, work: Path) -> dict[str, Matching]:
-    default = trained(work / f"{instrument.name}.evt", [instrument / "train"])
-    papers = trained(work / f"{instrument.name}-papers.evt", [instrument / "train"], "papers")
-    listeners = {"default": in_pd(default), "default, hmm": in_pd(default, "-decoder hmm")}
-    listeners |= {
-        f"papers, {d}, lag {ms}": in_pd(papers, f"-decoder {d} -lag {ms}") for d in DECODERS for ms in LAGS_MS
-    }
-    listeners |= peers_for(instrument)
-    listeners |= {f"confidence {p}": in_pd(default, f"-confidence {p}") for p in CONFIDENCES}
-    return {name: score(listener, lines_of(instrument)) for name, listener in listeners.items()}
-
-
-def plot(results: dict[str, dict[str, Matching]], path: Path) -> None:
-    figure = Figure(figsize=(11, 6.5), layout="constrained")
-    curves = {"confidence": "default, by confidence", "papers, cpm": "papers' CPM", "papers, hmm": "papers' HMM"}
-    for axes, (name, scores) in zip(figure.subplots(2, 3).flat, results.items(), strict=True):
-        points = {key: (latency_ms(result), 100 * result.f_measure) for key, result in scores.items()}
-        for prefix, label in curves.items():
-            axes.plot(
-                *zip(*(xy for key, xy in points.items() if key.startswith(prefix)), strict=True), ".-", label=label
-            )
-        axes.plot(*points["default"], "o", color="C0")
-        for key, xy in points.items():
-            if not key.startswith(("default", *curves)):
-                axes.plot(*xy, "ks", markersize=4)
-                axes.annotate(key, xy, (4, 0 if key == "aubio" else -11), textcoords="offset points", fontsize=9)
-        axes.set(title=name, xlim=(0, 150), ylim=(30, 101), xlabel="median latency (ms)", ylabel="note F")
-        axes.grid(alpha=0.3)
-    figure.axes[0].legend(loc="lower left")
-    figure.savefig(path, dpi=90)
+def measure(instrument: Path) -> dict[str, str]:
+    with tempfile.TemporaryDirectory() as folder:
+        papers = Path(folder, "papers.evt")
+        train([instrument / "train"], preset="papers").model.save(papers)
+        listeners = {f"`--preset papers`, {name}": in_pd(papers, f"-decoder {name}") for name in ("cpm", "hmm")}
+        listeners |= peers_for(instrument)
+        return {name: cell(score(listener, lines_of(instrument))) for name, listener in listeners.items()}
 
 
 @click.command(help=__doc__)
 @click.argument("corpus", type=click.Path(exists=True, file_okay=False, path_type=Path))
-@click.argument("work", type=click.Path(file_okay=False, path_type=Path))
-def main(corpus: Path, work: Path) -> None:
-    work.mkdir(parents=True, exist_ok=True)
-    results = {name: measure(corpus / name, work) for name in SETS}
-    rows = dict.fromkeys(key for scores in results.values() for key in scores if not key.startswith("confidence"))
-    table = {key: [cell(scores[key]) if key in scores else "" for scores in results.values()] for key in rows}
-    print_table("F, median ms, 95th percentile ms", SETS, table)
-    print_table(
-        "Playability",
-        ["velocity's rank correlation", "note-offs within 60 ms, %", "mean confidence, %", "notes right, %"],
-        {n: playability(corpus / n, Model.load(work / f"{n}.evt"), results[n]["default"]) for n in SETS},
-    )
-    hasty = [scores["confidence 0.5"] for scores in results.values()]
-    print_table("Reported confidence, at -confidence 0.5", ["notes", "right, %"], reliability(hasty))
-    plot(results, work / "accuracy-latency.png")
+def main(corpus: Path) -> None:
+    rows = {f"{name}, `{model}`": playability(corpus / name, Model.load(model)) for name, model in BUILT_IN.items()}
+    print_table("Playability", ["velocity's rank correlation", "note-offs within 60 ms, %"], rows)
+    results = [measure(corpus / name) for name in SETS]
+    trackers = dict.fromkeys(name for cells in results for name in cells)
+    print_table("Other trackers", SETS, {name: [cells.get(name, "") for cells in results] for name in trackers})
 
 
 if __name__ == "__main__":

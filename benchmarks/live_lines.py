@@ -1,4 +1,4 @@
-"""What the live benchmarks share: labelled lines, models trained once, and scores."""
+"""What the live benchmarks share: labelled lines, and scores."""
 
 from collections.abc import Mapping, Sequence
 from functools import cache
@@ -11,7 +11,6 @@ from eventtracker import Note, read_notes
 from eventtracker._matching import Matching, match_notes, pool
 from eventtracker.hosts.pd_batch import escape, play
 from eventtracker.io._audio import Samples, read_audio
-from eventtracker.training import train
 
 SETS = ("jazzbass", "hollowbass", "playedbass", "tuba", "body", "kit")
 _STRETCH_S, _DRAWS = 5.0, 2000
@@ -24,13 +23,6 @@ def line(path: Path) -> tuple[Samples, list[Note]]:
 
 def lines_of(instrument: Path) -> list[Path]:
     return sorted((instrument / "lines").glob("*.flac"))
-
-
-def trained(model: Path, material: Sequence[Path], preset: str = "default") -> Path:
-    """Trains the model unless its file is already there."""
-    if not model.exists():
-        train(material, preset=preset).model.save(model)
-    return model
 
 
 def in_pd(model: Path | str, flags: str = "") -> Listener:

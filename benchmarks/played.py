@@ -1,6 +1,6 @@
 """The built-in pitched models on real playing that they never heard.
 
-python -m benchmarks.played ../shared/corpus [live|basses|smooth|decoders|ghosts|cost]...
+python -m benchmarks.played ../shared/corpus [live|basses|smooth|decoders|ghosts]...
 """
 
 from collections import defaultdict
@@ -9,14 +9,12 @@ from functools import partial
 from pathlib import Path
 
 import click
-import numpy as np
 
-from benchmarks.live_cost import RUNS, block_shares, pd_cpu_percent
 from benchmarks.live_lines import cell, in_pd, latency_ms, line, lines_of, print_table, redrawn_f, score, scores
 from benchmarks.peers import RATE_HZ, sigmund
 from benchmarks.played_decoders import decoders
 from benchmarks.trust import mean_confidence, reliability
-from eventtracker import Model, Note, track
+from eventtracker import Note, track
 from eventtracker._matching import pool
 from eventtracker._note import IGNORED
 
@@ -33,14 +31,14 @@ PLAYED = (
 _ONSET_S = 0.05
 
 
-def _title(name: str, model: str, voices: int) -> str:
+def title_of(name: str, model: str, voices: int) -> str:
     return f"{name}, `{model}`" + (f" with {voices} voices" if voices > 1 else "")
 
 
 def live(corpus: Path) -> None:
     rows, results = {}, {}
     for name, model, voices in PLAYED:
-        paths, flags, title = lines_of(corpus / name), f"-voices {voices}", _title(name, model, voices)
+        paths, flags, title = lines_of(corpus / name), f"-voices {voices}", title_of(name, model, voices)
         each = scores(in_pd(model, flags), paths)
         own = results[title] = pool(each)
         rows[title] = [
@@ -98,7 +96,7 @@ def smooth(corpus: Path) -> None:
     rows = {}
     for name, model, voices in PLAYED:
         lines, transcribe = list(map(line, lines_of(corpus / name))), partial(track, rate_hz=RATE_HZ, model=model)
-        rows[_title(name, model, voices)] = [
+        rows[title_of(name, model, voices)] = [
             f"{onset_f([(truth, transcribe(samples, smooth=past, voices=voices)) for samples, truth in lines]):.1f}"
             for past in (False, True)
         ]
@@ -122,29 +120,12 @@ def ghosts(corpus: Path) -> None:
     print_table("Ghosts with six voices", columns, {"playedguitar": [str(alone), *counts]})
 
 
-def cost(corpus: Path) -> None:
-    rows = {}
-    for name, model, voices in (*PLAYED[:-1], ("playedwinds", "general", 1)):
-        samples = np.concatenate([line(path)[0] for path in lines_of(corpus / name)])[: 60 * RATE_HZ]
-        listeners = in_pd(model, f"-voices {voices}"), partial(sigmund, "jazzbass")
-        ours, theirs = np.min([[pd_cpu_percent(each, samples) for each in listeners] for _ in range(RUNS)], axis=0)
-        slow_block = np.percentile(block_shares(Model.load(model), samples[: 20 * RATE_HZ], voices).min(axis=0), 99.9)
-        rows[_title(name, model, voices)] = [
-            f"{ours:.2f}",
-            f"{theirs:.2f}",
-            f"{ours / theirs:.2f}",
-            f"{slow_block:.1f}",
-        ]
-    print_table("In Pd", ["CPU, %", "sigmund~, %", "ratio", "99.9th-percentile block, % of its length"], rows)
-
-
 PARTS: dict[str, Callable[[Path], None]] = {
     "live": live,
     "basses": basses,
     "smooth": smooth,
     "decoders": partial(decoders, PLAYED[:-1]),
     "ghosts": ghosts,
-    "cost": cost,
 }
 
 

@@ -15,7 +15,7 @@ def mean_confidence(result: Matching) -> float:
     return float(np.mean([note.confidence or 0 for note in (*(found for _, found in result.pairs), *result.wrong)]))
 
 
-def playability(instrument: Path, model: Model, default: Matching) -> list[str]:
+def playability(instrument: Path, model: Model) -> list[str]:
     velocities, levels, off_delays_s = [], [], []
     for samples, truth in map(line, lines_of(instrument)):
         tracker = Tracker(model, RATE_HZ)
@@ -28,12 +28,7 @@ def playability(instrument: Path, model: Model, default: Matching) -> list[str]:
             velocities.append(note.velocity)
             levels.append(np.abs(samples[round(true.onset_s * RATE_HZ) :][: RATE_HZ // 20]).max())
             off_delays_s.append(note.offset_s - true.offset_s)
-    return [
-        f"{spearmanr(velocities, levels)[0]:.2f}",
-        f"{100 * np.mean(np.abs(off_delays_s) <= 0.06):.0f}" if model.is_pitched else "",
-        f"{100 * mean_confidence(default):.1f}",
-        f"{100 * default.precision:.1f}",
-    ]
+    return [f"{spearmanr(velocities, levels)[0]:.2f}", f"{100 * np.mean(np.abs(off_delays_s) <= 0.06):.0f}"]
 
 
 def reliability(results: list[Matching]) -> dict[str, list[str]]:

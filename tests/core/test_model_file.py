@@ -30,8 +30,8 @@ def named(*names):
     return encode(replace(PARTS, names=(names * count)[:count], network=None))
 
 
-@pytest.mark.parametrize("name", ["version-1", "version-1-papers", "version-1-sounds"])
-def test_a_version_1_model_gives_the_notes_that_it_always_gave(name):
+@pytest.mark.parametrize("name", ["version-1", "version-1-papers", "version-1-sounds", "version-2"])
+def test_a_saved_model_gives_the_notes_that_it_always_gave(name):
     audio = melody([50, 90, 70, 70, 50, 90], decay=25)[0] if name.endswith("sounds") else RIFF
     expected, found = read_notes(DATA / f"{name}.csv"), track(audio, RATE, DATA / f"{name}.evt")
     assert len(expected) >= 5
