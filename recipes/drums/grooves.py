@@ -92,7 +92,8 @@ def _rudiments(length_s: float, rng: Generator) -> Iterator[Stroke]:
     while time_s < length_s:
         piece, count = str(rng.choice(pieces)), rng.integers(2, 14)
         gap_s = np.exp(rng.uniform(np.log(0.045 if piece == "snare" else 0.08), np.log(0.25)))
-        for level_db in np.linspace(*rng.uniform(-14, 2, 2), count):
+        first_db, last_db = rng.uniform(-14, 2, 2)
+        for level_db in np.linspace(first_db, last_db, int(count)):
             if time_s < length_s:
                 yield from _ornamented(Stroke(time_s, piece, level_db + rng.normal(0, 2)), gap_s, rng)
             time_s += gap_s * rng.uniform(0.9, 1.1)

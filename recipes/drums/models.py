@@ -60,7 +60,8 @@ def _sounds(weights: bytes, silence: Floats, store: kits.Store) -> Model:
 def _lesson_and_concert(blank: Model, store: kits.Store, rng: Generator) -> tuple[Model, Floats, list[Played]]:
     player, hit_count = clips.Player(store, rng, _SOUNDS_EACH), int(rng.integers(4, 12))
     parts = [player.demonstrate(sound, hit_count) for sound in range(_SOUNDS_EACH)]
-    concert, notes = np.zeros(0, np.float32), []
+    concert = np.zeros(0, np.float32)
+    notes: list[Played] = []
     for mix, times_s, played in (player.improvise() for _ in range(3)):
         onsets_s = times_s + len(concert) / RATE_HZ
         notes += (Played(at_s, at_s + network.SUSTAIN_MS / 1000, n) for at_s, n in zip(onsets_s, played, strict=True))
@@ -109,7 +110,8 @@ def _templates(store: kits.Store) -> Floats:
         kit = kits.Kit(store, rng)
         for drum, name in zip(sums, DRUMS, strict=True):
             hit = shaping.levelled(kit.strike(str(rng.choice(_PIECES.get(name, (name,)))), 0))
-            np.add.at(drum, phases - 1, front_end.counts(np.pad(hit, (0, RATE_HZ))[: frame_count * HOP] / 10)[0])
+            start = np.pad(hit, (0, RATE_HZ))[: frame_count * HOP] / np.float32(10)
+            np.add.at(drum, phases - 1, front_end.counts(start)[0])
     rows = np.concatenate([np.ones((1, sums.shape[2])), *sums])
     return np.asarray(rows / rows.sum(axis=1, keepdims=True), np.float32)
 

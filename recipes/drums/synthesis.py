@@ -136,7 +136,8 @@ def syllable(kind: Generator, take: Generator) -> Sound:
         )
     sound = summed(*parts)
     if dice.happens(0.3):  # The burst stutters, as a "k" does.
-        sound = summed(sound, np.pad(parts[0], (int(take.uniform(0.008, 0.04) * RATE_HZ), 0)) * take.uniform(0.3, 1.5))
+        echo = np.pad(parts[0], (int(take.uniform(0.008, 0.04) * RATE_HZ), 0))
+        sound = summed(sound, echo * np.float32(take.uniform(0.3, 1.5)))
     is_heard_at_once = np.abs(sound[: RATE_HZ // 200]).max() > 0.02 * np.abs(sound).max()
     return levelled(np.pad(sound, (LEAD, 0)) if is_heard_at_once else from_onset(sound))
 
