@@ -39,7 +39,7 @@ def _groove(length_s: float, rng: Generator) -> Iterator[Stroke]:
     evenness_db = rng.uniform(0.7, 3)
     bar = _bar(step_s, rng)
     fill_steps = rng.choice([0, 0, 4, 8])
-    first = rng.choice([0, rng.integers(_BAR_STEPS)])
+    first = int(rng.choice([0, int(rng.integers(_BAR_STEPS))]))
     for step in range(first, first + int(length_s / step_s)):
         place, is_second_bar = step % _BAR_STEPS, step // _BAR_STEPS % 2
         if is_second_bar and place >= _BAR_STEPS - fill_steps:
