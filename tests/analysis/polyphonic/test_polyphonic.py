@@ -132,6 +132,11 @@ def test_every_way_of_integrating_hears_four_notes(wav, integration, preset):
     assert first.pitches == (53, 57, 62, 67)
 
 
+@pytest.mark.parametrize("notes", [(48, 51, 54, 57), (55, 57, 60, 64), (57, 60, 64, 67)])
+def test_a_close_chord_is_not_taken_for_fewer_and_lower_notes(wav, notes):
+    assert next(find_chords(wav(chord(notes, 0.2, rest_s=0)[1000:1744]), frame=744)).pitches == notes
+
+
 def piano_key(pitch, seconds):
     """Stiff strings, whose partials are sharp and die away."""
     time_s, stiffness = np.arange(round(seconds * RATE_HZ)) / RATE_HZ, 3e-4 * 2 ** ((pitch - 60) / 8.5)

@@ -33,7 +33,7 @@ _NOTE_NATS, _COMMONEST_PITCH, _RARER_SEMITONES = 13.0, 58, 10.0
 #: crowded partials can soak that up. So the noise's level is unknown, with this many independent values in each bin.
 _VALUES_PER_BIN = 0.36
 #: The price of a note, and of each of its partials, is then this.
-_REFINED_NOTE_NATS, _PARTIAL_NATS = 6.0, 0.35
+_REFINED_NOTE_NATS, _PARTIAL_NATS = 4.0, 0.15
 #: A triad is also the upper partials of one low note. So among stiff strings, a note pays this more if its first
 #: two hold so little of it. A bassoon's lowest notes really are like that.
 _ROOTLESS_NATS, _ROOTLESS_SHARE = 40.0, 0.04
@@ -125,11 +125,8 @@ class ChordFinder:
         return best
 
     def _climb(self, candidates: Candidates, weigh: Callable[[Iterable[Pitches]], Pitches]) -> Pitches:
-        beam: list[Pitches] = [()]
-        for size in range(1, self._search.most_notes + 1):
-            beam = candidates.larger(beam)
-            if len(weigh(beam[:_EACH_SIZE])) < size:
-                break
+        """Starts from the best of every size: half of a dense chord can fit worse than one wrong low note."""
+        self._preselect(candidates, weigh)
         best, before = weigh([self._previous]), None
         while best != before:
             best, before = weigh(self._neighbours(best, candidates)), best
