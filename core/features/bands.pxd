@@ -31,7 +31,6 @@ cdef extern from *:
     const float LOUDEST_REFERENCE "4e3f"    # a full-scale sine; a louder fault must not deafen it for long
     const float OPENING_REFERENCE "2.0f"    # a hit near -15 dBFS
     const float OPENING_KEPT "0.9f"         # each frame
-    const float NO_INPUT "1e-12f"
     const float POWER_FLOOR "1e-7f"         # of the reference
     const float BACKGROUND_PACE "0.25f"     # each frame
     const float RIPPLE_PACE "0.004f"        # each frame: it remembers a second
@@ -82,7 +81,7 @@ cdef inline void follow_reference(Bands* bands) noexcept nogil:
     for band in range(FINE_BANDS):
         loudest = max(loudest, bands.powers[0][band])
     bands.peak = min(max(loudest, bands.peak * PEAK_KEPT, QUIETEST_REFERENCE), LOUDEST_REFERENCE)
-    bands.opening = OPENING_REFERENCE if loudest < NO_INPUT else max(bands.opening * OPENING_KEPT, QUIETEST_REFERENCE)
+    bands.opening = max(bands.opening * OPENING_KEPT, QUIETEST_REFERENCE)
     bands.reference = max(bands.peak, bands.opening)
 
 

@@ -31,6 +31,10 @@ def test_a_faulty_input_changes_no_drum(fault):
     assert labels(fault(drum_beat() + hiss)) == BEAT
 
 
+def test_a_faint_first_hit_after_digital_silence_is_heard():
+    assert labels(drum_beat() / 31.6) == BEAT
+
+
 def test_a_snare_on_the_first_sample_is_heard():
     assert labels(drum_hits(["snare", "kick"])[RATE_HZ // 10 :]) == ["snare", "kick"]
 
