@@ -34,8 +34,11 @@ def events_of(samples, block=None, **options):
 @pytest.mark.parametrize("name", [name for name in BUILT_IN_MODELS if Model.load(name).is_pitched])
 def test_a_chromatic_run_gives_every_note_of_each_model(name):
     pitches = list(Model.load(name).pitches)
-    is_held = name in ("voice", "winds", "strings")
-    samples = phrase([held(pitch, 0.3) for pitch in pitches]) if is_held else melody(pitches)[0]
+    if name in ("voice", "winds", "strings"):
+        pitches.reverse()
+        samples = phrase([held(pitch, 0.3) for pitch in pitches])
+    else:
+        samples = melody(pitches)[0]
     assert pitches_of(track(samples, RATE, name)) == pitches
 
 
