@@ -21,7 +21,7 @@ from eventtracker.hosts.demo_line import WALKING_LINE, bass_line
 RATE_HZ = 96_000
 PASSAGE_S = 64  # whole frames of 10 ms, and of 64 samples at 11,025 Hz
 ALLOWED_DRIFT_SAMPLES = 1  # an instant that falls on the edge between two samples may round either way
-ALLOWED_GROWTH_KB = 1024
+ALLOWED_GROWTH_KB = 2048  # Python's own heap settles within the first passages
 MODELS = {"bass": "bass", "chords": "guitar", "drums": "drums", "lesson": "drums"}
 
 

@@ -28,7 +28,7 @@ _PHASES = Phases(HOP / RATE_HZ, network.ATTACK_MS / 1000, (network.RELEASE_MS - 
 _INFO = {"trained on": "CC0 and CC BY recordings, two MIT soundfonts and synthesis; see CREDITS.txt"}
 #: The confidence and the patience were chosen by real playing.
 _KIT_STYLE = first_style(FRONT_END.count_scale, confidence=0.87, patience_s=0.04, weight=1.0, attack_bias=1.5)
-_SOUNDS_STYLE = first_style(FRONT_END.count_scale, confidence=0.94, patience_s=0.04, weight=1.0, attack_bias=1.5)
+_SOUNDS_STYLE = first_style(FRONT_END.count_scale, confidence=0.92, patience_s=0.04, weight=1.0, attack_bias=1.5)
 _KIT_CLIPS, _PLAYERS, _SOUNDS_EACH = 40, 16, 4
 
 

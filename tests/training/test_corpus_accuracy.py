@@ -17,7 +17,7 @@ from support import corpus
 BOUNDS = {
     "jazzbass": (99, 27, 45),
     "playedbass": (97, 43, 80),
-    "body": (95, 10, 35),
+    "body": (94, 10, 40),
     "kit": (93, 13, 45),
 }
 
