@@ -1,8 +1,9 @@
 """What the commands that work on rhythm share: their input, and the tempo tracker's settings."""
 
 from collections.abc import Callable
+from functools import wraps
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, NamedTuple
 
 import click
 
@@ -10,13 +11,50 @@ from eventtracker import BUILT_IN_MODELS, Note, read_notes, track
 from eventtracker._tempo import TEMPO_PARAMETERS
 from eventtracker.cli._options import Callback, given
 from eventtracker.cli._progress import progress_bar
+from eventtracker.io._atomic import PathLike
 from eventtracker.io._audio import is_audio, stream_audio
 
 _METAVARS = {"range": "SLOWEST FASTEST", "subdivisions": "N N", "particles": "N"}
 
 
+class Performance(NamedTuple):
+    """A note file, or a recording and the options that say how to hear the notes in it."""
+
+    source: Path
+    model: str | None
+    method: Literal["live", "htc", "harmonic"] | None
+    voices: int | None
+
+    @property
+    def inputs(self) -> list[PathLike]:
+        return [self.source, *filter(None, [self.model])]
+
+    def read(self, *, smooth: bool) -> list[Note]:
+        live = given({"model": self.model, "voices": self.voices})
+        if not is_audio(self.source):
+            if live or self.method:
+                raise click.UsageError(f"--{next(iter(live), 'method')} is for audio, and {self.source} holds notes")
+            return read_notes(self.source)
+        if self.method is None or self.method == "live":
+            stream = stream_audio(self.source)
+            return track(iter(stream), stream.rate_hz, live.pop("model", BUILT_IN_MODELS[0]), smooth=smooth, **live)
+        if live:
+            raise click.UsageError(f"--{next(iter(live))} is for --method live")
+        from eventtracker.analysis.polyphonic import transcribe
+
+        with progress_bar() as progress:
+            return transcribe(self.source, method=self.method, progress=progress)
+
+
 def performance_options(callback: Callback) -> Callback:
-    """Adds the input, and the options that say how to hear the notes in a recording."""
+    """Adds the input and its options, which reach the callback as one Performance."""
+
+    @wraps(callback)
+    def gather(**options: Any) -> None:  # noqa: ANN401
+        performance = Performance(*map(options.pop, Performance._fields))
+        callback(performance, **options)
+
+    command: Callback = gather
     methods = click.Choice(["live", "htc", "harmonic"])
     for option in (
         click.option("--method", type=methods, help="For audio, as in transcribe.  [default: live]"),
@@ -24,8 +62,8 @@ def performance_options(callback: Callback) -> Callback:
         click.option("-m", "--model", metavar="MODEL", help=f"For audio.  [default: {BUILT_IN_MODELS[0]}]"),
         click.argument("source", metavar="NOTES|AUDIO", type=click.Path(path_type=Path)),
     ):
-        callback = option(callback)
-    return callback
+        command = option(command)
+    return command
 
 
 def tempo_options(*names: str) -> Callable[[Callback], Callback]:
@@ -41,23 +79,3 @@ def tempo_options(*names: str) -> Callable[[Callback], Callback]:
         return callback
 
     return add
-
-
-def read_performance(
-    source: Path, model: str | None, method: str | None, voices: int | None, *, smooth: bool
-) -> list[Note]:
-    """Reads a note file, or finds the notes in a recording."""
-    live = given({"model": model, "voices": voices})
-    if not is_audio(source):
-        if live or method:
-            raise click.UsageError(f"--{next(iter(live), 'method')} is for audio, and {source} holds notes")
-        return read_notes(source)
-    if method in (None, "live"):
-        stream = stream_audio(source)
-        return track(iter(stream), stream.rate_hz, live.pop("model", BUILT_IN_MODELS[0]), smooth=smooth, **live)
-    if live:
-        raise click.UsageError(f"--{next(iter(live))} is for --method live")
-    from eventtracker.analysis.polyphonic import transcribe
-
-    with progress_bar() as progress:
-        return transcribe(source, method="htc" if method == "htc" else "harmonic", progress=progress)

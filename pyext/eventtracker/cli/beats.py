@@ -9,7 +9,7 @@ import click
 from eventtracker._tempo import check_settings
 from eventtracker.analysis.rhythm import track_beats
 from eventtracker.cli._options import given
-from eventtracker.cli._rhythm_options import performance_options, read_performance, tempo_options
+from eventtracker.cli._rhythm_options import Performance, performance_options, tempo_options
 from eventtracker.io._atomic import refuse_overwrite
 from eventtracker.io._table import write_table
 
@@ -20,22 +20,15 @@ _HEADER = ("beat_s", "bpm", "confidence")
 @click.option("-o", "--output", metavar="OUT.csv", type=click.Path(path_type=Path), help="[default: print the beats]")
 @performance_options
 @tempo_options("tempo", "range", "subdivisions", "particles", "selection")
-def command(
-    source: Path,
-    output: Path | None,
-    model: str | None,
-    method: str | None,
-    voices: int | None,
-    **options: Any,  # noqa: ANN401
-) -> None:
+def command(performance: Performance, output: Path | None, **options: Any) -> None:  # noqa: ANN401
     """Find the beats as [tempotracker] would, never looking ahead."""
     settings = given(options)
     check_settings(**settings)
     if output:
         if output.suffix.lower() != ".csv":
             raise click.UsageError(f"beats are written as CSV; end the name {output} in .csv")
-        refuse_overwrite(output, [source, *filter(None, [model])])
-    beats = track_beats(read_performance(source, model, method, voices, smooth=False), **settings)
+        refuse_overwrite(output, performance.inputs)
+    beats = track_beats(performance.read(smooth=False), **settings)
     rows = [(f"{beat.time_s:.4f}", f"{beat.bpm:.2f}", f"{beat.confidence:.2f}") for beat in beats]
     if not output:
         click.echo("\n".join(",".join(row) for row in [_HEADER, *rows]))

@@ -11,7 +11,7 @@ from eventtracker.analysis.rhythm._meter import Meter
 from eventtracker.analysis.rhythm._quantize import SEARCHES
 from eventtracker.analysis.rhythm._score import check_score_format
 from eventtracker.cli._options import given
-from eventtracker.cli._rhythm_options import performance_options, read_performance, tempo_options
+from eventtracker.cli._rhythm_options import Performance, performance_options, tempo_options
 from eventtracker.io._atomic import refuse_overwrite
 
 
@@ -31,15 +31,12 @@ from eventtracker.io._atomic import refuse_overwrite
 @click.option("--search", type=click.Choice(SEARCHES), default=SEARCHES[0], show_default=True)
 @performance_options
 def command(
-    source: Path,
+    performance: Performance,
     output: Path,
     meter: str | None,
     swing: bool | None,
     rhythm_model: str | None,
     search: str,
-    model: str | None,
-    method: str | None,
-    voices: int | None,
     **options: Any,  # noqa: ANN401
 ) -> None:
     """Write a performance down as a score."""
@@ -47,12 +44,12 @@ def command(
     settings = given(options)
     check_settings(**settings)
     check_score_format(output)
-    refuse_overwrite(output, [source, *filter(None, [model, rhythm_model])])
+    refuse_overwrite(output, [*performance.inputs, *filter(None, [rhythm_model])])
     if meter is not None:
         Meter.parse(meter)
     fitted = RhythmModel.load(rhythm_model) if rhythm_model else None
 
-    notes = read_performance(source, model, method, voices, smooth=True)
+    notes = performance.read(smooth=True)
     score = quantize(notes, meter=meter, model=fitted, search=search, swing=swing, **settings)
     score.save(output)
     style = f"{'swung ' * bool(score.swing)}{score.meter} at {score.bpm:.0f} BPM"
