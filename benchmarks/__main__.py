@@ -13,10 +13,11 @@ import click
 #: Each benchmark with its arguments, by the page that has its tables.
 BENCHMARKS = {
     "benchmarks.md": ["played {corpus}", "live {corpus}", "live_cost {corpus}"],
+    "commands.md": ["transcribe_memory {corpus}/jazzbass/lines/eighths.flac"],
     "training.md": ["lessons {corpus}"],
-    "papers.md": ["papers {corpus} build/benchmarks"],
-    "polyphonic.md": ["polyphonic {corpus}"],
-    "rhythm.md": ["rhythm --corpus {corpus}", "son_clave"],
+    "papers.md": ["papers {corpus} build/benchmarks", "son_clave"],
+    "polyphonic.md and docs/papers.md": ["polyphonic {corpus}"],
+    "rhythm.md": ["rhythm --corpus {corpus}"],
 }
 
 

@@ -36,15 +36,19 @@ AUBIO = {
     "tuba": (2048, "hfc", 0.2, 10),
 }
 # debounce, attack frames
-BONK = {"kit": (0.97, 4), "body": (0.9, 8)}
+BONK = {"kit": (0.97, 4), "body": (0.9, 8), "playedkit": (0.9, 4)}
 
 
 def peers_for(instrument: Path) -> dict[str, Listener]:
     name = instrument.name
     if name in BONK:
-        return {"bonk~": partial(bonk, sorted((instrument / "train").glob("*.flac")), *BONK[name])}
+        return {"bonk~": taught_bonk(instrument, name)}
     peers: dict[str, Listener] = {"sigmund~": partial(sigmund, name), "fiddle~": partial(fiddle, FIDDLE_POINTS[name])}
     return peers | ({"aubio": partial(aubio_yin, *AUBIO[name])} if find_spec("aubio") else {})
+
+
+def taught_bonk(player: Path, set_name: str) -> Listener:
+    return partial(bonk, sorted((player / "train").glob("*.flac")), *BONK[set_name])
 
 
 def _sent(time_s: float, label: str | float) -> Note:
@@ -63,20 +67,21 @@ def fiddle(points: int, samples: Samples) -> list[Note]:
 
 
 def bonk(takes: list[Path], debounce: float, frames: int, samples: Samples) -> list[Note]:
-    """bonk~ learns by listening, so it first hears each take in a second of its own."""
-    slots = np.zeros((len(takes) + 1, RATE_HZ), np.float32)
-    for slot, take in zip(slots, takes, strict=False):
-        sound = read_audio(take)[0][: RATE_HZ // 2]
-        slot[RATE_HZ // 4 :][: len(sound)] = sound
+    """bonk~ learns by listening, so it first hears each take: half a second of one hit, or all of a row of hits."""
+    sounds = (read_audio(take, RATE_HZ)[0] for take in takes)
+    kept = (x if len(x) > 2 * RATE_HZ else np.pad(x, (0, RATE_HZ))[: RATE_HZ // 2] for x in sounds)
+    lessons = [np.pad(sound, RATE_HZ // 4) for sound in kept]
+    ends_s = np.cumsum([len(lesson) for lesson in lessons]) / RATE_HZ
+    taught_s = float(ends_s[-1])
     learning = [(0.0, text) for text in ("thresh 15 30", "minvel 1", f"attack-frames {frames}", "learn 1")]
-    playing = [(float(len(takes)), text) for text in ("learn 0", "minvel 10", f"debounce {debounce}")]
-    run = play("bonk~", np.append(slots, samples), RATE_HZ, messages=learning + playing, outlet_count=2)
+    playing = [(taught_s, text) for text in ("learn 0", "minvel 10", f"debounce {debounce}")]
+    sound = np.concatenate([*lessons, np.zeros(RATE_HZ, np.float32), samples])
     names, notes = {}, []
-    for hit in run.from_outlet(1):
-        if hit.time_s < len(takes):
-            names[hit.atoms[0]] = takes[int(hit.time_s)].name.partition("_")[0]
-        elif hit.time_s >= len(slots):
-            notes.append(_sent(hit.time_s - len(slots), names.get(hit.atoms[0], "unknown")))
+    for hit in play("bonk~", sound, RATE_HZ, messages=learning + playing, outlet_count=2).from_outlet(1):
+        if hit.time_s < taught_s:
+            names[hit.atoms[0]] = takes[np.searchsorted(ends_s, hit.time_s)].stem.partition("_")[0]
+        elif hit.time_s >= taught_s + 1:
+            notes.append(_sent(hit.time_s - taught_s - 1, names.get(hit.atoms[0], "unknown")))
     return notes
 
 

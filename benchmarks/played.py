@@ -17,6 +17,7 @@ from benchmarks.trust import mean_confidence, reliability
 from eventtracker import Note, track
 from eventtracker._matching import pool
 from eventtracker._note import IGNORED
+from eventtracker.analysis.polyphonic import transcribe
 
 #: The set, the model and its voices.
 PLAYED = (
@@ -95,12 +96,14 @@ def onset_f(pairs: Sequence[tuple[Sequence[Note], Sequence[Note]]]) -> float:
 def smooth(corpus: Path) -> None:
     rows = {}
     for name, model, voices in PLAYED:
-        lines, transcribe = list(map(line, lines_of(corpus / name))), partial(track, rate_hz=RATE_HZ, model=model)
+        lines, notes_in = list(map(line, lines_of(corpus / name))), partial(track, rate_hz=RATE_HZ, model=model)
         rows[title_of(name, model, voices)] = [
-            f"{onset_f([(truth, transcribe(samples, smooth=past, voices=voices)) for samples, truth in lines]):.1f}"
+            f"{onset_f([(truth, notes_in(samples, smooth=past, voices=voices)) for samples, truth in lines]):.1f}"
             for past in (False, True)
         ]
     print_table("From the file: F of the onsets", ["live", "`--smooth`"], rows)
+    pairs = [(line(path)[1], transcribe(path)) for path in lines_of(corpus / "playedchords")]
+    print_table("The same with `--method htc`", ["F"], {"playedchords": [f"{onset_f(pairs):.1f}"]})
 
 
 def ghosts(corpus: Path) -> None:

@@ -5,9 +5,6 @@
 Times are CPU time on one thread. `rendered` needs FluidSynth, and `memory` Linux or macOS.
 """
 
-import os
-import subprocess
-import sys
 import tempfile
 import time
 from collections.abc import Callable
@@ -22,6 +19,7 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.polyphonic_frames import CHORD_FRAME, CHORD_RATE_HZ, CHORDS, wind_frames, wind_takes
 from benchmarks.polyphonic_scores import chord_f, frame_f, htc_accuracy, note_f
+from benchmarks.transcribe_memory import peak_mb
 from eventtracker import Note, read_notes, write_notes
 from eventtracker._progress import no_progress
 from eventtracker.analysis.polyphonic import cluster_notes, transcribe
@@ -177,20 +175,9 @@ def rendered(corpus: Path) -> None:
 
 
 def memory(corpus: Path) -> None:
-    samples, rate_hz = read_audio(corpus / "poly/piano-scn15_9_ENSTDkAm.flac")
-    with tempfile.TemporaryDirectory() as folder:
-        for minutes in (0.5, 5):
-            path = Path(folder, "long.wav")
-            with soundfile.SoundFile(path, "w", rate_hz, 1) as file:
-                for _ in range(round(60 * minutes * rate_hz / len(samples))):
-                    file.write(samples)
-            words = ["transcribe", str(path), "--method", "htc", "-o", str(path.with_suffix(".csv"))]
-            child = subprocess.Popen([sys.executable, "-m", "eventtracker.cli", *words], stdout=subprocess.DEVNULL)
-            _, status, usage = os.wait4(child.pid, 0)
-            if status:
-                raise SystemExit("transcribe failed")
-            peak_mb = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
-            print(f"htc, {minutes} minutes: {peak_mb:.0f} MB at most", flush=True)
+    for minutes in (0.5, 5):
+        peak = peak_mb(corpus / "poly/piano-scn15_9_ENSTDkAm.flac", minutes, ["--method", "htc"])
+        print(f"htc, {minutes} minutes: {peak:.0f} MB at most", flush=True)
 
 
 PARTS = {part.__name__: part for part in (htc, harmonic, chords, library, rendered, memory)}

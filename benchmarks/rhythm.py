@@ -14,11 +14,11 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks.rhythm_scores import SETTLING_S, bar_scores, beat_f, wrong_intervals
 from eventtracker import Note, read_notes, track
 from eventtracker._tempo import TempoTracker
 from eventtracker.analysis.rhythm import fit_rhythm, quantize, track_beats
 from eventtracker.analysis.rhythm._aligned import read_aligned
-from eventtracker.analysis.rhythm._measures import SETTLING_S, bar_scores, beat_f, wrong_intervals
 from eventtracker.analysis.rhythm._meter import Meter
 from eventtracker.io._audio import read_audio
 from eventtracker.io._table import read_table

@@ -22,24 +22,24 @@ print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
 """
 
 
-def peak_mb(audio: Path, options: list[str]) -> float:
-    output = audio.with_suffix(".mid")
-    command = [sys.executable, "-m", "eventtracker.cli", "transcribe", str(audio), "-o", str(output), *options]
-    printed = subprocess.check_output([sys.executable, "-c", METER, *command], text=True)
+def peak_mb(recording: Path, minutes: float, options: list[str]) -> float:
+    samples, rate_hz = read_audio(recording)
+    with tempfile.TemporaryDirectory() as folder:
+        audio = Path(folder, "looped.wav")
+        with soundfile.SoundFile(audio, "w", rate_hz, 1) as file:
+            for remaining in range(round(minutes * 60 * rate_hz), 0, -len(samples)):
+                file.write(samples[:remaining])
+        words = ["transcribe", str(audio), "-o", str(audio.with_suffix(".mid")), *options]
+        command = [sys.executable, "-c", METER, sys.executable, "-m", "eventtracker.cli", *words]
+        printed = subprocess.check_output(command, text=True)
     return int(printed.split()[-1]) * (1 if sys.platform == "darwin" else 1024) / 1e6
 
 
 def main() -> None:
     if len(sys.argv) < 2:
         sys.exit(__doc__)
-    samples, rate_hz = read_audio(sys.argv[1])
-    with tempfile.TemporaryDirectory() as folder:
-        for minutes in (1, 60):
-            audio = Path(folder, f"{minutes}.wav")
-            with soundfile.SoundFile(audio, "w", rate_hz, 1) as file:
-                for remaining in range(minutes * 60 * rate_hz, 0, -len(samples)):
-                    file.write(samples[:remaining])
-            print(f"{minutes} min: {peak_mb(audio, sys.argv[2:]):.0f} MB")
+    for minutes in (1, 60):
+        print(f"{minutes} min: {peak_mb(Path(sys.argv[1]), minutes, sys.argv[2:]):.0f} MB")
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 """Small synthetic recordings, and a way to run the command, for the tests of files and commands."""
 
+from pkgutil import resolve_name
 from typing import NamedTuple
 
 import numpy as np
@@ -63,3 +64,15 @@ class Outcome(NamedTuple):
 def command(capsys, *arguments):
     """Runs `eventtracker ARGUMENTS` in this process."""
     return Outcome(run([str(argument) for argument in arguments]), *capsys.readouterr())
+
+
+def spy(monkeypatch, name):
+    """Returns a list that gains the (arguments, options) of each call to this function, which still does its work."""
+    calls, function = [], resolve_name(name)
+
+    def record(*arguments, **options):
+        calls.append((arguments, options))
+        return function(*arguments, **options)
+
+    monkeypatch.setattr(name, record)
+    return calls

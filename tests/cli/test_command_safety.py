@@ -64,6 +64,7 @@ def contents(folder):
         ("evaluate drums", "knows none of the labels, such as kick"),
         ("info take.wav", "take.wav"),
         ("info empty", "cannot read the model"),
+        ("info sounds --plot", "knows no sounds yet"),
         ("info model.png --plot", "is also an input"),
         ("train take.wav", "Missing option"),
         ("train take.wav -o take.csv", "is also an input"),
@@ -117,6 +118,13 @@ def test_links_are_followed(capsys, folder):
     with atomic_path("link.txt") as temporary:
         temporary.write_text("new")
     assert (folder / "link.txt").is_symlink() and (folder / "old.txt").read_text() == "new"
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Windows has no such permissions")
+def test_a_private_file_stays_private_when_it_is_replaced(capsys, folder):
+    os.chmod("old.csv", 0o600)
+    assert command(capsys, "transcribe", "take.wav", "-o", "old.csv").status == 0
+    assert os.stat("old.csv").st_mode & 0o777 == 0o600
 
 
 def test_jobs_run_side_by_side_and_stop_when_nobody_waits(monkeypatch):

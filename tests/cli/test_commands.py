@@ -7,12 +7,13 @@ import sys
 import mido
 import numpy as np
 import pytest
-from takes import RATE_HZ, RIFF, command, in_turn, pluck, riff, save
+from takes import RATE_HZ, RIFF, command, in_turn, pluck, riff, save, spy
 
 from eventtracker import PARAMETERS, Model, Note, read_notes, track, write_notes
 from eventtracker.analysis import evaluate
 from eventtracker.analysis._plots import _MAX_COLUMNS, _spectrogram
 from eventtracker.io._audio import read_audio
+from host_support import drum_hits
 
 LINE, NOTES = riff()
 PNG = b"\x89PNG"
@@ -105,13 +106,20 @@ def test_one_bad_file_does_not_stop_the_others(capsys, take, tmp_path):
     assert_is_the_riff(tmp_path / "notes" / "take.mid")
 
 
-def test_every_parameter_that_shapes_notes_is_an_option_that_reaches_the_tracker(capsys, take):
-    for name in ("transcribe", "evaluate"):
-        usage = command(capsys, name, "--help").out
-        left_out = [parameter.name for parameter in PARAMETERS if f"--{parameter.name} " not in usage]
-        assert left_out == ["report"]  # it paces messages to a host, and changes no note
-    command(capsys, "transcribe", take, "-o", "a.csv", "--range", "E2", 60, "--gate", -70)
-    assert min(note.pitch for note in read_notes("a.csv")) == 40
+@pytest.mark.parametrize(("name", "module"), [("transcribe", "cli.transcribe"), ("evaluate", "analysis._evaluate")])
+def test_every_parameter_that_shapes_notes_is_an_option_that_reaches_the_tracker(
+    capsys, take, monkeypatch, name, module
+):
+    settings = {"decoder": "hmm", "confidence": 0.5, "lag": 20, "gate": -70, "tuning": 441, "ceiling": -3, "voices": 2}
+    # `report` paces messages to a host, and changes no note.
+    assert {parameter.name for parameter in PARAMETERS} == {*settings, "range", "report"}
+    write_notes("take.csv", NOTES)
+    calls = spy(monkeypatch, f"eventtracker.{module}.track")
+    flags = [f"--{setting}={value}" for setting, value in settings.items()]
+    assert command(capsys, name, take, "-m", "guitar", "--smooth", "--range", "E2", 60, *flags).status == 0
+    [((_, _, model), options)] = calls
+    assert model.labels == Model.load("guitar").labels
+    assert options.items() >= (settings | {"range": (40, 60), "smooth": True}).items()
 
 
 @pytest.mark.parametrize(
@@ -150,6 +158,18 @@ def test_evaluate_counts_missed_and_wrong_notes(capsys, take, tmp_path):
     assert (figures["notes"], figures["f"], figures["files"]["take.wav"]["f"]) == (15, 83.9, 75.0)
     assert command(capsys, "evaluate", ".").out.splitlines()[-1].split()[:5] == ["all", "15", "81.2", "86.7", "83.9"]
     assert evaluate(tmp_path, smooth=True).median_latency_s is None
+
+
+@pytest.mark.parametrize("labels", [("Kick", "SNARE"), ("36", "38")])
+def test_evaluate_knows_a_drum_in_any_case_and_by_its_number(tmp_path, labels):
+    hits = [Note(0.1 + 0.3 * index, 0.2 + 0.3 * index, label) for index, label in enumerate(labels)]
+    write_notes(save(tmp_path / "kit.wav", drum_hits(["kick", "snare"], 0.3)).with_suffix(".csv"), hits)
+    assert evaluate(tmp_path, "drums").f_measure == 1
+
+
+def test_info_keeps_a_models_text_from_steering_the_terminal(capsys, monkeypatch):
+    monkeypatch.setattr(Model, "describe", lambda model: {"trained on": "\x1b[2J太鼓"})
+    assert command(capsys, "info", "bass").out == "trained on  ?[2J太鼓\n"
 
 
 def test_info_describes_the_model(capsys):

@@ -9,10 +9,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from performances import STYLES, clicks, perform
 
+from benchmarks.rhythm_scores import beat_f
 from eventtracker import EventTrackerError, Note, read_notes
 from eventtracker._tempo import TempoTracker
 from eventtracker.analysis.rhythm import track_beats
-from eventtracker.analysis.rhythm._measures import beat_f
 from support import corpus
 
 

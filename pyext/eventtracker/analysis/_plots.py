@@ -42,6 +42,8 @@ def check_plot(path: PathLike) -> None:
 
 def plot_templates(path: PathLike, model: Model, title: str) -> None:
     """Draws the attack, sustain and release of every note, each relative to its own peak."""
+    if not model.labels:
+        raise EventTrackerError(f"{title} knows no sounds yet, so there is nothing to draw; teach it first")
     frequencies_hz = model.template_frequencies_hz
     templates = model.templates[1:].reshape(len(model.labels), 3, -1)
     levels_db = _decibels(templates / templates.max(axis=2, keepdims=True))

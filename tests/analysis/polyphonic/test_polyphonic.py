@@ -2,6 +2,7 @@
 
 import json
 import tracemalloc
+from itertools import product
 
 import numpy as np
 import pytest
@@ -106,6 +107,7 @@ def test_a_note_comes_with_its_frequency_intensity_and_partials(wav, preset):
     note = max(notes, key=lambda note: note.intensity)
     assert note.frequency_hz == pytest.approx(midi_to_hz(57.2), rel=0.003)
     assert note.partial_weights.sum() == pytest.approx(1)
+    assert len(note.partial_weights) == {"default": 12, "papers": 6}[preset]
     if preset == "default":
         assert note.intensity == pytest.approx((sound**2).sum() / RATE_HZ, rel=0.1)
         assert note.partial_weights[1] / note.partial_weights[0] == pytest.approx(2**-2.6, rel=0.1)
@@ -125,11 +127,12 @@ def test_memory_does_not_grow_with_the_file(wav, method):
     assert peak(20) + 2e6 > peak(100)
 
 
-@pytest.mark.parametrize("integration", ["frequency", "dependence", "laplace"])
-@pytest.mark.parametrize("preset", ["default", "papers"])
-def test_every_way_of_integrating_hears_four_notes(wav, integration, preset):
-    first, _ = find_chords(wav(chord([53, 57, 62, 67], rest_s=0)[2000:4000]), integration=integration, preset=preset)
-    assert first.pitches == (53, 57, 62, 67)
+def test_every_way_of_integrating_hears_four_notes_by_its_own_sums(wav):
+    path = wav(chord([53, 57, 62, 67], rest_s=0)[2000:4000])
+    ways = list(product(["frequency", "dependence", "laplace"], ["default", "papers"]))
+    found = [next(find_chords(path, integration=integration, preset=preset)) for integration, preset in ways]
+    assert {each.pitches for each in found} == {(53, 57, 62, 67)}
+    assert len({each.probability for each in found}) == len(ways)
 
 
 @pytest.mark.parametrize("notes", [(48, 51, 54, 57), (55, 57, 60, 64), (57, 60, 64, 67)])
@@ -195,6 +198,22 @@ def test_chords_writes_a_row_for_each_frame(wav, tmp_path, capsys):
     assert all(0.3 < float(row["probability"]) <= 1 for row in rows)
 
 
+def test_chords_prints_note_names_and_no_more_of_them_than_it_is_allowed(wav, capsys):
+    path = wav(chord()[5000:6024])
+
+    def names(*options):
+        return command(capsys, "chords", path, "--frame", 1024, *options).out.splitlines()[1].split()[2:]
+
+    assert names() == ["G3", "B3", "E4"]
+    assert len(names("--most-notes", 2)) == 2
+
+
+@pytest.mark.parametrize("name", ["transcribe", "quantize"])
+def test_the_commands_write_the_notes_of_a_chord(wav, tmp_path, capsys, name):
+    assert command(capsys, name, wav(chord()), "--method", "htc", "-o", tmp_path / "out.csv").status == 0
+    assert pitches(read_notes(tmp_path / "out.csv")) == TRIAD
+
+
 def test_priors_learned_from_ones_own_notes_find_their_octave(wav, tmp_path, capsys):
     (tmp_path / "notes").mkdir()
     for pitch in range(52, 73, 4):
@@ -202,6 +221,11 @@ def test_priors_learned_from_ones_own_notes_find_their_octave(wav, tmp_path, cap
     assert command(capsys, "learn-priors", tmp_path / "notes", "-o", tmp_path / "mine.json").status == 0
     assert Priors.load(tmp_path / "mine.json").pitches == range(50, 75)
     assert pitches(transcribe(wav(chord([55, 67.05])), method="harmonic", priors=tmp_path / "mine.json")) == [55, 67]
+    too_high = wav(chord([79], 0.2, rest_s=0))
+    for name, *options in (["chords"], ["transcribe", "--method", "harmonic"]):
+        assert "G5" in command(capsys, name, too_high, *options).out
+        status, printed, _ = command(capsys, name, too_high, *options, "--priors", tmp_path / "mine.json")
+        assert status == 0 and "G5" not in printed
 
 
 @pytest.mark.parametrize(

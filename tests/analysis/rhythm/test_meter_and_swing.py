@@ -9,10 +9,10 @@ import pytest
 from performances import STYLES, Style, perform
 from takes import command
 
+from benchmarks.rhythm_scores import bar_scores
 from eventtracker import EventTrackerError, Note, read_notes, write_notes
 from eventtracker.analysis.rhythm import RhythmModel, quantize
 from eventtracker.analysis.rhythm._aligned import read_aligned
-from eventtracker.analysis.rhythm._measures import bar_scores
 from eventtracker.analysis.rhythm._meter import Meter
 from support import corpus
 

@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from performances import STYLES, Style, clicks, perform
-from takes import command, save
+from takes import command, save, spy
 
+from benchmarks.rhythm_scores import wrong_intervals
 from eventtracker import EventTrackerError, Note, read_notes, write_notes
 from eventtracker.analysis.rhythm import RhythmModel, fit_rhythm, quantize
 from eventtracker.analysis.rhythm._aligned import read_aligned
-from eventtracker.analysis.rhythm._measures import wrong_intervals
 from eventtracker.analysis.rhythm._meter import Meter
 from eventtracker.hosts.demo_line import bass_line
 from eventtracker.io._note_files import NOTE_HEADER, note_cells
@@ -96,8 +96,10 @@ def test_a_lone_onset_stands_on_the_first_beat(notes):
 
 
 @pytest.mark.parametrize("search", ["gibbs", "anneal", "improve"])
-def test_the_other_searches_quantise_a_plain_line(search):
+def test_the_other_searches_quantise_a_plain_line(search, monkeypatch):
+    schedules = spy(monkeypatch, "eventtracker.analysis.rhythm._quantize.schedule")
     assert wrong_intervals(ROCK_QUARTERS, quantize(ROCK, search=search, tempo=120).quarters) == 0
+    assert [arguments[0] for arguments, _ in schedules] == [search]
 
 
 @pytest.mark.parametrize(("piece", "limit"), [("Chopin", 3), ("Mozart", 8)])
@@ -154,6 +156,31 @@ def test_a_model_goes_from_fit_rhythm_to_quantize(capsys):
     assert command(capsys, "fit-rhythm", "aligned.csv", "-o", "mine.json").status == 0
     assert command(capsys, "quantize", "take.csv", "--rhythm-model", "mine.json", "-o", "out.csv").status == 0
     assert read_aligned("out.csv", Meter(4, 4))[1] == pytest.approx(ROCK_QUARTERS)
+
+
+def test_a_fitted_model_keeps_its_meter(capsys):
+    command(capsys, "fit-rhythm", "aligned.csv", "--meter", "2/4", "-o", "mine.json")
+    assert " in 2/4 " in command(capsys, "quantize", "take.csv", "--rhythm-model", "mine.json", "-o", "out.csv").out
+
+
+@pytest.mark.parametrize(
+    ("name", "function", "own"),
+    [
+        ("quantize", "quantize", {"search": "improve"}),
+        ("beats", "track_beats", {"particles": 9, "selection": "hybrid"}),
+    ],
+)
+def test_every_option_reaches_the_trackers(capsys, tmp_path, monkeypatch, name, function, own):
+    save(tmp_path / "line.wav", bass_line(22050, [45, 47, 49, 50])[0], 22050)
+    heard = spy(monkeypatch, "eventtracker.cli._rhythm_options.track")
+    read = spy(monkeypatch, f"eventtracker.cli.{name}.{function}")
+    line = f"{name} line.wav -o out.csv -m guitar --voices 2 --tempo 100 --range 80 150 --subdivisions 3 4"
+    assert command(capsys, *line.split(), *(f"--{flag}={value}" for flag, value in own.items())).status == 0
+    assert [(arguments[2], options) for arguments, options in heard] == [
+        ("guitar", {"voices": 2, "smooth": name == "quantize"})
+    ]
+    [(_, options)] = read
+    assert options.items() >= (own | {"tempo": 100, "range": (80, 150), "subdivisions": (3, 4)}).items()
 
 
 def test_one_onset_gives_no_beats_and_says_why(capsys):
