@@ -60,7 +60,7 @@ def test_block_size_and_reset_never_change_the_events(progression):
     tracker = Tracker(GUITAR, RATE, voices=6, report=20)
     whole = tracker.process(progression)
     tracker.reset()
-    assert [event for block in np.array_split(progression, 997) for event in tracker.process(block)] == whole
+    assert [event for block in np.array_split(progression, 997) for event in tracker.process(block)] == whole != []
 
 
 def test_one_note_alone_is_one_note():
@@ -70,6 +70,7 @@ def test_one_note_alone_is_one_note():
 
 def test_one_voice_is_the_default(progression):
     notes = track(progression, RATE, GUITAR)
+    assert len(notes) >= len(SHAPES)
     assert all(note.offset_s <= following.onset_s + 1e-9 for note, following in pairwise(notes))
 
 
@@ -107,7 +108,7 @@ def test_reports_give_pitch_clarity_and_level_at_the_pace_asked_for(model):
 
 
 def test_nothing_is_reported_unless_asked_for(progression):
-    assert "report" not in {event.kind for event in Tracker(GUITAR, RATE).process(progression)}
+    assert {event.kind for event in Tracker(GUITAR, RATE).process(progression)} == {"on", "off", "bend"}
 
 
 ACTIONS = st.one_of(
@@ -129,7 +130,7 @@ ACTIONS = st.one_of(
 @given(st.lists(ACTIONS, min_size=4, max_size=16))
 def test_whatever_changes_mid_chord_every_note_on_gets_one_note_off(actions):
     tracker, limit, sounding = Tracker(GUITAR, RATE, voices=4), 4, Counter()
-    for name, value in [*actions, ("flush", None)]:
+    for name, value in [("process", strum(SHAPES[0])[:8000]), *actions, ("flush", None)]:
         if name == "process":
             events = tracker.process(value)
         else:
@@ -140,4 +141,4 @@ def test_whatever_changes_mid_chord_every_note_on_gets_one_note_off(actions):
             assert sounding.total() <= limit
             assert 0 <= event.sound_s <= event.emitted_s
         limit = value if name == "voices" else limit
-    assert sounding.total() == 0
+    assert sounding.total() == 0 < len(sounding)

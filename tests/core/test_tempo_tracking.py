@@ -81,7 +81,15 @@ def test_it_finds_the_beat_of_a_bass_line(name):
 @pytest.mark.parametrize("selection", ["random", "hybrid"])
 def test_drawn_particles_follow_a_bass_line_too(selection):
     notes, _, quarters_s = perform(STYLES["rock bass"])
-    assert beat_f(quarters_s, beat_times(notes, selection=selection), 6, notes[-1].onset_s)[0] > 90
+    beats = track_beats(notes, selection=selection)
+    assert beat_f(quarters_s, [beat.time_s for beat in beats], 6, notes[-1].onset_s)[0] > 90
+    assert beats != track_beats(notes)
+
+
+def test_one_particle_has_no_doubt_where_many_have():
+    notes = perform(STYLES["funk bass"], bars=2)[0]
+    assert min(report.confidence for report in positions(notes, particles=1)[2:]) == pytest.approx(1)
+    assert min(report.confidence for report in positions(notes)[2:]) < 0.9
 
 
 @pytest.mark.parametrize("cut", [5, 17, 40, 63])
@@ -100,12 +108,21 @@ def test_a_hint_chooses_the_metrical_level_and_starts_the_beat_at_once():
     assert_beats_fall_on(notes[1:], beat_times(notes, tempo=160))
 
 
-def test_taps_count_the_beat_in():
+@pytest.mark.parametrize("taps_s", [(1.0, 1.4, 1.8, 2.2), (1.0, 1.4, 1.8, 2.2, 2.23)], ids=["clean", "bouncing"])
+def test_taps_count_the_beat_in(taps_s):
     tracker = TempoTracker()
-    for tap_s in (1.0, 1.4, 1.8, 2.2):
+    for tap_s in taps_s:
         tracker.advance(tap_s)
         tracker.tap(tap_s)
     assert [report.time_s for report in tracker.advance(3.5)] == pytest.approx([2.6, 3.0, 3.4])
+
+
+def test_a_new_hint_changes_a_running_beat_at_once():
+    tracker = TempoTracker(tempo=120)
+    tracker.onset(1)
+    tracker.advance(2.1)
+    tracker.configure(tempo=80)
+    assert [report.time_s for report in tracker.advance(4.3)] == pytest.approx([2.75, 3.5, 4.25])
 
 
 def test_accents_do_not_pull_a_tapped_beat_onto_the_off_beat():
@@ -204,6 +221,14 @@ def test_a_roll_on_one_drum_is_not_taken_for_a_strum():
     assert sum(report.kind == "position" for report in reports + tracker.advance(2)) == 3
 
 
+def test_a_long_glissando_is_not_one_strum():
+    tracker, reports = TempoTracker(), []
+    for step in range(20):
+        reports += tracker.advance(1 + 0.035 * step)
+        tracker.onset(1 + 0.035 * step, 50 + step, 100)
+    assert sum(report.kind == "position" for report in reports + tracker.advance(2)) == 3
+
+
 def test_positions_count_the_beats_and_keep_to_the_allowed_subdivisions():
     notes, quarters, _ = perform(STYLES["walking bass"])
     found = positions(notes)
@@ -215,6 +240,7 @@ def test_positions_count_the_beats_and_keep_to_the_allowed_subdivisions():
 def test_the_order_of_the_notes_and_a_chord_make_no_difference():
     notes = clicks(100, 20)
     chords = [replace(note, label=label) for note in reversed(notes) for label in ("40", "47", "52")]
+    assert_beats_fall_on(notes[8:], beat_times(chords))
     assert beat_times(chords) == pytest.approx(beat_times(notes))
 
 
@@ -257,7 +283,9 @@ ACTIONS = st.one_of(
 @settings(max_examples=80, deadline=None, derandomize=True, database=None)
 @given(st.lists(st.tuples(st.floats(0, 1) | st.floats(0, 100), ACTIONS), min_size=10, max_size=60))
 def test_any_messages_give_finite_reports_and_beats_that_never_bunch(script):
-    tracker, now_s, last_beat_s = TempoTracker(), 0.0, -math.inf
+    tracker, now_s, last_beat_s = TempoTracker(tempo=120), 1.0, -math.inf
+    tracker.onset(0)
+    assert tracker.advance(now_s)
     for wait_s, action in script:
         now_s += wait_s
         for report in tracker.advance(now_s):

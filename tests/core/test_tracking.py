@@ -106,7 +106,7 @@ def test_notes_at_both_ends_of_a_file_are_found_within_it(options):
 
 @pytest.mark.parametrize("block", [1, 64, 441, 4096])
 def test_block_size_never_changes_the_events(riff, block):
-    assert events_of(riff[:RATE], block) == events_of(riff[:RATE])
+    assert events_of(riff[:RATE], block) == events_of(riff[:RATE]) != []
 
 
 def test_the_same_audio_after_reset_gives_identical_events(riff):
@@ -227,13 +227,13 @@ ACTIONS = st.one_of(
 @given(st.lists(ACTIONS, min_size=4, max_size=25))
 def test_any_samples_and_messages_leave_every_note_on_with_its_note_off(actions):
     tracker, events = Tracker(BASS, RATE), []
-    for name, value in [*actions, ("flush", None)]:
+    for name, value in [("process", tone(40, 0.1)), *actions, ("flush", None)]:
         if name == "process":
             events += tracker.process(value)
         else:
             events += getattr(tracker, name)() if value is None else tracker.configure(**{name: value})
     notes = [event for event in events if event.kind != "bend"]
-    assert [event.kind for event in notes] == ["on", "off"] * (len(notes) // 2)
+    assert [event.kind for event in notes] == ["on", "off"] * (len(notes) // 2) != []
     assert pitches_of(notes[::2]) == pitches_of(notes[1::2])
     assert all(1 <= on.velocity <= 127 and 0 <= on.confidence <= 1 for on in notes[::2])
     assert all(abs(event.bend) <= 2.5 and 0 <= event.sound_s <= event.emitted_s for event in events)

@@ -109,6 +109,13 @@ def test_the_archive_of_sources_builds_with_make_alone(packages):
     assert labels(play("eventtracker~", line(), RATE_HZ, folders=[library])) == LABELS
 
 
+def test_the_check_refuses_a_linux_binary_for_each_fault(packages, monkeypatch):
+    monkeypatch.setattr("eventtracker.hosts.binary_checks.NEWEST_GLIBC", (2, 0))
+    binary = packages / "Linux-amd64/eventtracker~/tempotracker.l_amd64"
+    with pytest.raises(ToolchainError, match=r"is for linux on amd64 and exports .* imports .*gensym.* needs glibc"):
+        check_binary(binary, Target("linux", "arm64"), "ext_main", [], [])
+
+
 @builds_windows
 def test_the_check_names_everything_that_is_wrong_with_a_binary(packages):
     binary = packages / "Windows-amd64/eventtracker~/tempotracker.m_amd64"

@@ -161,7 +161,16 @@ def test_every_note_of_a_chord_ends_though_the_queue_overflows(eventtracker):
     run = eventtracker("guitar @voices 6 @report 5", dense, [(0.2, "stall"), (62.1, "getgate")], block_samples=512)
     assert "notes were lost" in run.console
     assert run.notes()[-1].emitted_s > 63
+    caught_up_s = min(sent_s for sent_s, _, _ in note_messages(run) if sent_s > 62)
+    assert not any({pitch: level for sent_s, pitch, level in note_messages(run) if sent_s <= caught_up_s}.values())
     assert_every_note_ends(run, voices=6)
+
+
+def test_bends_and_reports_give_way_to_notes_when_the_scheduler_stalls(eventtracker):
+    samples = np.tile(line(), 6)
+    run = eventtracker("@report 5", samples, [(0.2, "stall"), (len(samples) / RATE_HZ - 0.01, "getgate")])
+    assert labels(run) == LABELS * 6
+    assert "lost" not in run.console
 
 
 def test_max_learns_a_lesson_and_writes_it_wherever_it_is_told(eventtracker, tmp_path):
@@ -214,6 +223,11 @@ def test_the_tempotracker_gives_the_same_beats_as_in_pd(tempotracker):
     assert as_rows(in_max) == [pytest.approx(row, abs=2e-3) for row in as_rows(in_pd)]
     assert "error" not in in_max.console
     assert "tempotracker" not in in_pd.console
+
+
+def test_beats_that_a_stalled_scheduler_missed_do_not_come_in_a_burst(tempotracker):
+    run = tempotracker("", np.zeros(6 * RATE_HZ), [(0.5, "tap"), (1, "tap"), (1.2, "stall"), (4.8, "gettempo")])
+    assert [message.time_s for message in run.from_outlet(0)][:3] == pytest.approx([1, 5, 5.5], abs=0.003)
 
 
 def test_the_tempotracker_has_attributes(tempotracker):

@@ -133,7 +133,7 @@ def test_the_old_model_plays_on_when_a_read_fails(damage, cause, tmp_path):
     run = play("eventtracker~", line(), RATE_HZ, messages=[(0.4, f"read {escape(path)}")])
     assert cause in run.console
     assert [report[0] for report in reports(run)] == ["failed"]
-    assert run.from_outlet(0) == play("eventtracker~", line(), RATE_HZ).from_outlet(0)
+    assert run.from_outlet(0) == play("eventtracker~", line(), RATE_HZ).from_outlet(0) != []
 
 
 @pytest.mark.parametrize("spell", [escape, lambda path: path.as_posix(), lambda path: escape(path.stem)])
@@ -179,7 +179,7 @@ def test_a_bad_flag_is_reported_and_the_object_works(arguments, complaint):
 def test_a_bad_message_is_reported_and_changes_nothing(message, complaint):
     run = play("eventtracker~", line(), RATE_HZ, messages=[(0.5, message)])
     assert complaint in run.console
-    assert run.from_outlet(0) == play("eventtracker~", line(), RATE_HZ).from_outlet(0)
+    assert run.from_outlet(0) == play("eventtracker~", line(), RATE_HZ).from_outlet(0) != []
 
 
 def test_an_object_whose_model_is_missing_is_silent_until_it_reads_one():

@@ -63,6 +63,7 @@ def test_block_size_and_resampling_never_change_the_notes(block):
 
 def test_the_time_since_the_onset_counts_the_wait_for_a_long_block():
     short, long = (run_patch(in_subpatch(f"block~ {size}"), line(), RATE_HZ).notes() for size in (64, 4096))
+    assert len(short) == len(LABELS)
     assert [note.onset_s for note in long] == pytest.approx([note.onset_s for note in short], abs=0.01)
 
 
