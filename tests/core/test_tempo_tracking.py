@@ -108,7 +108,7 @@ def test_a_hint_chooses_the_metrical_level_and_starts_the_beat_at_once():
     assert_beats_fall_on(notes[1:], beat_times(notes, tempo=160))
 
 
-@pytest.mark.parametrize("taps_s", [(1.0, 1.4, 1.8, 2.2), (1.0, 1.4, 1.8, 2.2, 2.23)], ids=["clean", "bouncing"])
+@pytest.mark.parametrize("taps_s", [(1.0, 1.4, 1.8, 2.2), (1.0, 1.4, 1.8, 1.83, 2.2)], ids=["clean", "bouncing"])
 def test_taps_count_the_beat_in(taps_s):
     tracker = TempoTracker()
     for tap_s in taps_s:

@@ -167,9 +167,9 @@ def test_every_note_of_a_chord_ends_though_the_queue_overflows(eventtracker):
 
 
 def test_bends_and_reports_give_way_to_notes_when_the_scheduler_stalls(eventtracker):
-    samples = np.tile(line(), 6)
+    samples = np.tile(line(), 8)
     run = eventtracker("@report 5", samples, [(0.2, "stall"), (len(samples) / RATE_HZ - 0.01, "getgate")])
-    assert labels(run) == LABELS * 6
+    assert labels(run) == LABELS * 8
     assert "lost" not in run.console
 
 
