@@ -25,13 +25,15 @@ def read_fields(path: PathLike, kind: str, version: int, most_bytes: int, remedy
     data = read_bytes(path, most_bytes, remedy)
     try:
         fields = json.loads(data)
-    except (ValueError, RecursionError):
-        fields = None
+    except (ValueError, RecursionError) as error:
+        cause = f"bad JSON at line {error.lineno}" if isinstance(error, json.JSONDecodeError) else "not JSON"
+        raise EventTrackerError(f"{path} is not a whole {kind} file ({cause}); {remedy}") from None
     if not isinstance(fields, dict) or fields.get("format") != f"eventtracker {kind}":
-        raise EventTrackerError(f"{path} is not a whole {kind} file; {remedy}")
+        cause = f"its format is {fields['format']!r:.40}" if isinstance(fields, dict) and "format" in fields else ""
+        raise EventTrackerError(f"{path} is not a whole {kind} file ({cause or 'it names no format'}); {remedy}")
     if fields.get("version") != version:
         raise EventTrackerError(
-            f"{path} has format version {fields.get('version')!s:.20}, and this release reads version {version}; "
+            f"{path} has format version {fields.get('version')!r:.20}, and this release reads version {version}; "
             f"update eventtracker, or {remedy}"
         )
     return fields

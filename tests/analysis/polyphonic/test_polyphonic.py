@@ -232,7 +232,9 @@ def test_priors_learned_from_ones_own_notes_find_their_octave(wav, tmp_path, cap
     ("change", "cause"),
     [
         ({"version": 2}, "format version 2"),
-        ({"format": "other"}, "not a whole chord priors file"),
+        ({"version": "1"}, "format version '1'"),
+        ({"format": "other"}, "not a whole chord priors file .its format is 'other'"),
+        ({"lowest_pitch": 25.5}, "damaged"),
         ({"registers": [[[1, 2]]]}, "damaged"),
         ({"registers": None}, "damaged"),
         ({"lowest_pitch": 10**30}, "damaged"),
@@ -244,6 +246,15 @@ def test_bad_priors_are_refused_with_the_cause(tmp_path, change, cause):
     (tmp_path / "bad.json").write_text(json.dumps(json.loads(BUILT_IN_PATH.read_bytes()) | change))
     with pytest.raises(EventTrackerError, match=cause):
         Priors.load(tmp_path / "bad.json")
+
+
+def test_priors_may_have_decimal_points_but_a_stray_comma_is_located(tmp_path):
+    text = json.dumps(json.loads(BUILT_IN_PATH.read_bytes(), parse_int=float))
+    (tmp_path / "mine.json").write_text(text)
+    assert Priors.load(tmp_path / "mine.json").pitches == Priors.load(BUILT_IN_PATH).pitches
+    (tmp_path / "mine.json").write_text(text.replace("{", "{\n\n,"))
+    with pytest.raises(EventTrackerError, match="bad JSON at line 3"):
+        Priors.load(tmp_path / "mine.json")
 
 
 @pytest.mark.parametrize(

@@ -158,6 +158,12 @@ def test_a_model_goes_from_fit_rhythm_to_quantize(capsys):
     assert read_aligned("out.csv", Meter(4, 4))[1] == pytest.approx(ROCK_QUARTERS)
 
 
+def test_an_aligned_table_may_have_a_row_of_units(tmp_path):
+    path = tmp_path / "aligned.csv"
+    path.write_text(path.read_text().replace("\n", "\ns,s,-,-,quarters\n", 1))
+    assert read_aligned(path, Meter(4, 4))[1] == pytest.approx(ROCK_QUARTERS)
+
+
 def test_a_fitted_model_keeps_its_meter(capsys):
     command(capsys, "fit-rhythm", "aligned.csv", "--meter", "2/4", "-o", "mine.json")
     assert " in 2/4 " in command(capsys, "quantize", "take.csv", "--rhythm-model", "mine.json", "-o", "out.csv").out

@@ -52,7 +52,7 @@ class Priors:
         """Reads a file that `save` wrote."""
         fields = read_fields(path, _KIND, _VERSION, _MOST_BYTES, _REMEDY)
         try:
-            pitches = range(fields["lowest_pitch"], fields["highest_pitch"] + 1)
+            pitches = range(_pitch(fields["lowest_pitch"]), _pitch(fields["highest_pitch"]) + 1)
             priors = cls(pitches, str(fields["credit"]), tuple(np.array(table, float) for table in fields["registers"]))
         except (KeyError, TypeError, ValueError, OverflowError):
             priors = None
@@ -90,6 +90,13 @@ def resolve(priors: Priors | PathLike | None) -> Priors:
 @cache
 def _built_in() -> Priors:
     return Priors.load(BUILT_IN_PATH)
+
+
+def _pitch(value: float) -> int:
+    """Takes 60.0 too, as some programs save every number."""
+    if value != int(value):
+        raise ValueError(value)
+    return int(value)
 
 
 def _is_sound(priors: Priors) -> bool:

@@ -20,6 +20,8 @@ def read_aligned(path: PathLike, meter: Meter) -> tuple[list[Note], list[float]]
         if "scorequarters" in headings:
             column = headings.index("scorequarters")
         elif column is not None and not cells[0].startswith(("#", "```")):
+            if not re.search("[0-9]", "".join(cells)):
+                continue  # A row of units. Any other row with no onset has been refused.
             text = cells[column] if column < len(cells) else ""
             if (number := _number(text)) is None:
                 raise EventTrackerError(f"{path}, line {line}: score_quarters is {text[:30]!r}; give a number")
