@@ -1,6 +1,7 @@
 """Measures quantize and beats: accuracy on the corpus, speed, and how time and memory grow.
 
-    python -m benchmarks.rhythm [--corpus ../shared/corpus] [bars] [quantize] [beats] [band] [fit] [scaling] [soak]
+    python -m benchmarks.rhythm [--corpus ../shared/corpus]
+        [bars] [lines] [quantize] [beats] [band] [fit] [scaling] [soak]
 
 With no names it prints the figures in docs/rhythm.md. Times are CPU times. The soak needs Linux or macOS.
 """
@@ -14,6 +15,7 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks.rhythm_lines import LINES, play
 from benchmarks.rhythm_scores import SETTLING_S, bar_scores, beat_f, wrong_intervals
 from eventtracker import Note, read_notes, track
 from eventtracker._tempo import TempoTracker
@@ -43,6 +45,16 @@ def measure_bars(corpus: Path) -> None:
     beats, downbeats, meters = np.mean(results, axis=0)
     print(f"pianists: beat F {beats:.1f}, downbeat F {downbeats:.1f}, meter right {meters:.0f}%")
     print(f"in 1/{1 / np.mean(shares):.0f} of the playing time, and 1/{1 / max(shares):.0f} at worst")
+
+
+def measure_lines(corpus: Path) -> None:
+    results = []
+    for seed, line in enumerate(LINES.values()):
+        for is_human in (False, True):
+            score = quantize(play(line, is_human, seed)[0])
+            results.append((score.meter == line.meter, abs(score.bpm / line.bpm - 1) < 0.05))
+    meters, tempi = 100 * np.mean(results, axis=0)
+    print(f"short lines: meter right {meters:.0f}%, tempo {tempi:.0f}%, both {100 * np.all(results, 1).mean():.0f}%")
 
 
 def measure_quantize(corpus: Path) -> None:
@@ -132,6 +144,7 @@ def measure_soak(corpus: Path) -> None:
 def main() -> None:
     measures = {
         "bars": measure_bars,
+        "lines": measure_lines,
         "quantize": measure_quantize,
         "beats": measure_beats,
         "band": measure_band,

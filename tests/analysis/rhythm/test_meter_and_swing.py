@@ -9,11 +9,13 @@ import pytest
 from performances import STYLES, Style, perform
 from takes import command
 
+from benchmarks.rhythm_lines import LINES, play
 from benchmarks.rhythm_scores import bar_scores
 from eventtracker import EventTrackerError, Note, read_notes, write_notes
 from eventtracker.analysis.rhythm import RhythmModel, quantize
 from eventtracker.analysis.rhythm._aligned import read_aligned
 from eventtracker.analysis.rhythm._meter import Meter
+from eventtracker.hosts.demo_line import bass_line
 from support import corpus
 
 DATA = Path(__file__).parents[2] / "data"
@@ -33,6 +35,22 @@ def test_it_finds_the_barlines_of_the_rarer_meters(style, spellings):
     score = quantize(notes)
     assert score.meter in spellings
     assert np.mean(np.isclose(score.quarters, quarters)) > 0.95
+
+
+@pytest.mark.parametrize("bpm", [100, 120, 133, 145])
+def test_four_bars_of_walking_bass_are_quarters_in_common_time(bpm):
+    score = quantize(bass_line(8000, beat_s=60 / bpm)[1])
+    assert score.meter == "4/4"
+    assert score.quarters == pytest.approx(range(16))
+
+
+@pytest.mark.parametrize("is_human", [False, True])
+@pytest.mark.parametrize("name", ["quarter riff", "round", "skipping walk", "walking waltz", "jig", "rolling chords"])
+def test_a_short_line_of_even_notes_keeps_its_meter_and_its_note_values(name, is_human):
+    notes, quarters = play(LINES[name], is_human)
+    score = quantize(notes)
+    assert score.meter == LINES[name].meter
+    assert score.quarters == pytest.approx(quarters)
 
 
 def swung_tune(share, bpm, bars=8, off_beat_accent=0):

@@ -22,6 +22,7 @@ _PLACE_WEIGHT, _PERIOD_WEIGHT = 0.7, 0.3
 _DOUBT = 0.03
 _RESPELT_SHARE = 0.3
 _USUAL_JOIN_ODDS = 0.025
+_CHANCE_ONSETS = 4  # A short line may repeat by luck, so it is credited with this many onsets that do no better.
 _TEMPO_SPREAD = 0.25  # how far, in the logarithm, rubato takes the beat from its usual length
 
 
@@ -36,6 +37,7 @@ class Cues:
 
     Attributes:
         onsets: The notes as chords, with the network's word on which are parts of one spread chord.
+        end_s: When the last note ends.
     """
 
     def __init__(self, notes: Sequence[Note]) -> None:
@@ -44,6 +46,9 @@ class Cues:
         is_drum = np.array([not is_midi_number(note.label) for note in notes])
         offsets_s = np.array([note.offset_s for note in notes])
         played = Played(offsets_s, rows[:, 1].astype(np.int64), rows[:, 2], is_drum, onsets.of_note)
+        self.end_s = float(offsets_s.max())
+        lowest = np.minimum.reduceat(played.pitch, np.searchsorted(onsets.of_note, np.arange(len(onsets))))
+        self._contour = np.sign(np.diff(lowest, prepend=lowest[0]))
         self._heard = listen(learned(), describe(played, onsets.time_s))
         self._usual_kinds = learned()["kinds"] / learned()["kinds"].sum()
         onsets.log_join[:] = np.clip(np.diff(self._heard.joins)[:, 0] - np.log(_USUAL_JOIN_ODDS), -6, 6)
@@ -76,6 +81,16 @@ class Cues:
         """Returns how well a reading suits what was heard before any guess, as a mean log likelihood ratio."""
         kinds = place_kinds(meter)[ticks % meter.bar_ticks]
         return float(self._log_ratios(self._heard.kind)[np.arange(len(ticks)), kinds].mean())
+
+    def repetition(self, meter: Meter, ticks: NDArray[np.int64]) -> float:
+        """Returns the share of onsets at which the lowest voice rises, falls or stays as it did one or two bars ago."""
+        by_chance = float(((np.bincount(self._contour + 1) / len(ticks)) ** 2).sum())
+        shares = []
+        for earlier in (ticks - meter.bar_ticks, ticks - 2 * meter.bar_ticks):
+            at = np.searchsorted(ticks, earlier)
+            alike = (ticks[at] == earlier) & (self._contour[at] == self._contour)
+            shares.append((alike.sum() + _CHANCE_ONSETS * by_chance) / ((earlier >= ticks[0]).sum() + _CHANCE_ONSETS))
+        return float(max(shares))
 
     def _log_ratios(self, kinds: Floats) -> Floats:
         return np.log((1 - _DOUBT) * np.exp(kinds) / self._usual_kinds + _DOUBT)
