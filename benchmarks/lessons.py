@@ -1,6 +1,6 @@
 """Drums, lessons and training: accuracy, what each learned part earns, the wait, and the report's forecast.
 
-    python -m benchmarks.lessons ../shared/corpus [drums|taught|wait|training]... [--release PYTHON]
+    python -m benchmarks.lessons ../shared/corpus [drums|taught|adapted|wait|training]... [--release PYTHON]
 
 Lessons are given to the Python tracker, which has the objects' learner. Times are CPU seconds. PYTHON is the
 interpreter of an environment that has another release installed, to be timed beside this one.
@@ -24,13 +24,14 @@ import numpy as np
 from benchmarks.live_cost import pd_cpu_percent
 from benchmarks.live_lines import SETS, in_pd, latency_ms, line, lines_of, print_table
 from benchmarks.peers import RATE_HZ
-from eventtracker import Model, Tracker, track
+from eventtracker import Model, Note, Tracker, track
 from eventtracker._matching import Matching, match_notes, pool
 from eventtracker._model_file import float_bytes, pack, sections_of
 from eventtracker.hosts.pd_batch import play
 from eventtracker.io._audio import Samples, read_audio
 
 LESSONS = {"beatbox": "sounds", "body": "sounds", "kit": "sounds", "playedkit": "drums", "playedbass": "bass"}
+FREE_PLAYING = {f"played{family}": family for family in ("guitar", "winds", "strings", "voice")}
 FIGURES = ["notes right (F)", "delay, ms"]
 
 
@@ -89,6 +90,12 @@ def without_read_out(model: Model) -> Model:
     return Model.from_bytes(pack(sections | {b"READ": roles.ljust(len(sections[b"READ"]), b"\0")}, 2))
 
 
+def with_built_in_decoder(model: Model) -> Model:
+    sections = sections_of(model.to_bytes())
+    del sections[b"CONF"]
+    return Model.from_bytes(pack(sections, 2))
+
+
 def drums(corpus: Path) -> None:
     model = Model.load("drums")
     rows = {name: figures([scored(p, model) for p in players(corpus / name)]) for name in ("drummers", "playedkit")}
@@ -100,13 +107,38 @@ def drums(corpus: Path) -> None:
 
 
 def taught(corpus: Path) -> None:
-    changes: list[Callable[[Model], Model]] = [lambda model: model, without_read_out, with_flat_templates]
+    changes: list[Callable[[Model], Model]] = [
+        lambda model: model,
+        without_read_out,
+        with_flat_templates,
+        with_built_in_decoder,
+    ]
     rows = {}
     for name, start in LESSONS.items():
         models = {player: teach(start, takes_of(player))[0] for player in players(corpus / name)}
         results = ([scored(player, change(model)) for player, model in models.items()] for change in changes)
         rows[f"{name}, `{start}`"] = [cell for result in results for cell in figures(result)]
-    print_table("Taught", [*FIGURES, "F, no read-out", "ms", "F, flat templates", "ms"], rows)
+    print_table(
+        "Taught", [*FIGURES, "F, no read-out", "ms", "F, flat templates", "ms", "F, built-in decoder", "ms"], rows
+    )
+
+
+def adapted(corpus: Path) -> None:
+    """These sets have no training takes, so each half of the lines is the lesson for the other half."""
+    rows = {}
+    for name, start in FREE_PLAYING.items():
+        lines = [line(path) for path in lines_of(corpus / name)]
+        before, after = [], []
+        for half in range(2):
+            model = teach(start, ((None, samples) for samples, _ in lines[half::2]))[0]
+            before += (matched(*one, Model.load(start)) for one in lines[1 - half :: 2])
+            after += (matched(*one, model) for one in lines[1 - half :: 2])
+        rows[f"{name}, `{start}`"] = [*figures([pool(before)]), *figures([pool(after)])]
+    print_table("`adapt` on other lines", [*FIGURES, "F, adapted", "ms"], rows)
+
+
+def matched(samples: Samples, truth: list[Note], model: Model) -> Matching:
+    return match_notes(truth, track(np.pad(samples, (0, RATE_HZ // 2)), RATE_HZ, model))
 
 
 def wait(corpus: Path) -> None:
@@ -145,11 +177,11 @@ def training(corpus: Path, names: tuple[str, ...], release: str | None) -> None:
 
 @click.command(help=__doc__)
 @click.argument("corpus", type=click.Path(exists=True, file_okay=False, path_type=Path))
-@click.argument("parts", nargs=-1, type=click.Choice(["drums", "taught", "wait", "training"]))
+@click.argument("parts", nargs=-1, type=click.Choice(["drums", "taught", "adapted", "wait", "training"]))
 @click.option("--release", metavar="PYTHON")
 @click.option("--set", "names", multiple=True, default=(*SETS, "playedkit", "beatbox"), help="Train on this set.")
 def main(corpus: Path, parts: tuple[str, ...], release: str | None, names: tuple[str, ...]) -> None:
-    for part in (drums, taught, wait):
+    for part in (drums, taught, adapted, wait):
         if part.__name__ in parts or not parts:
             part(corpus)
     if "training" in parts or not parts:

@@ -7,13 +7,14 @@ from libc.stdlib cimport calloc, free
 from libc.string cimport memcmp
 
 from core.api cimport ET_MAX_VOICES, ET_MESSAGE_BYTES, et_settings, et_sink
-from core.decode.chains cimport CHORDS, Chains, chains_allocate, chains_restart, chains_step
+from core.decode.chains cimport CHORDS, LINE, Chains, chains_allocate, chains_restart, chains_step
 from core.decode.viterbi cimport trellis_free
 from core.dsp.kernels cimport Kernels, aligned_calloc, aligned_free, et_kernels_ranked
 from core.dsp.maths cimport log_odds, nearest_int
 from core.dsp.resampler cimport is_usable_rate, resampler_design
 from core.evidence.ears cimport Ears, ears_reset, gather_evidence
 from core.evidence.frame cimport Frame
+from core.evidence.glances cimport glance_if_in_doubt
 from core.features.front_end cimport (
     FrontEnd, front_end_advance, front_end_init, front_end_reset, hears_periods, hop_samples,
 )
@@ -25,7 +26,7 @@ from core.model.parameters cimport (
 from core.notes.expression cimport Reporter, follow_bends, report
 from core.notes.hindsight_rule cimport HindsightRule, cast_votes, hindsight_rule_restart, hindsight_rule_step
 from core.notes.news_rule cimport NewsRule, news_rule_restart, news_rule_step
-from core.notes.past cimport NOTE_YOUNG_S, Past, past_add, past_allocate, past_free
+from core.notes.past cimport NOTE_YOUNG_S, Past, past_add, past_allocate, past_drop_newest, past_free
 from core.notes.path_rule cimport PathRule, path_rule_restart, path_rule_step
 from core.notes.style cimport Style
 from core.notes.version1 cimport Version1, version1_step
@@ -44,6 +45,7 @@ cdef struct Tracker "et_tracker":
     et_settings settings    # resolved
     bint has_rate
     bint has_hindsight      # offline: a long lag, in place of the settings'
+    bint may_glance
     int texture
     float gate_level
     FrontEnd front
@@ -92,9 +94,16 @@ cdef inline void track_frame(Tracker* tracker) noexcept nogil:
         hum_guard_step(&tracker.hum_guard, front, gated)
         version1_step(&tracker.version1, front, gated, &tracker.hum_guard, &tracker.chains, tracker.voices.voices)
         can_bend &= not tracker.version1.confidence_rule.attacking
+    elif front.is_glance and not tracker.may_glance:     # The settings have just changed.
+        return
     else:
         gather_evidence(&tracker.ears, model, front, gated, tracker.texture, &tracker.frame)
         decide_notes(tracker)
+        if front.is_glance:
+            past_drop_newest(&tracker.past)
+            return
+        if tracker.may_glance:
+            glance_if_in_doubt(front, tracker.frame.notes, model.note_count)
     if can_bend:
         follow_bends(&tracker.voices, front)
     report(&tracker.reporter, &tracker.voices, front)
@@ -149,6 +158,7 @@ cdef inline void restart_decoder(Tracker* tracker) noexcept nogil:
     cdef int lag_frames = nearest_int(lag_s(tracker) / tracker.past.frame_s) if lag_s(tracker) >= 0 else -1
     voices_stop(&tracker.voices)
     tracker.texture = texture_of(model, setting(tracker, VOICES))
+    tracker.may_glance = model.pitch_read_out.rows != NULL and tracker.texture == LINE and lag_frames < 0
     cdef const Style* style = &model.styles[tracker.texture]
     chains_restart(&tracker.chains, &style.dynamics[decoder], decoder == CPM, model.note_count, tracker.texture,
                    lag_frames)
@@ -231,6 +241,7 @@ cdef inline bint tracker_build(Tracker* tracker, const Model* model, const Kerne
     tracker.settings = et_settings_resolve(&defaults, model)
     tracker.model = model
     tracker.texture = texture_of(model, setting(tracker, VOICES))
+    tracker.news_rule.kernels = kernels
     voices_init(&tracker.voices, model)
     front_end_init(&tracker.front, &model.front, kernels, model.front.rate_hz)
     # The rules look a little further back than the lag.

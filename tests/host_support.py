@@ -13,7 +13,7 @@ from tones import tone
 
 from eventtracker import Model, Tracker
 from eventtracker._core import LAYOUT
-from eventtracker._model_file import decode, encode, encode_sections, pack
+from eventtracker._model_file import decode, encode, pack, sections_of
 from eventtracker.hosts import KIT
 from eventtracker.hosts.demo_line import bass_line
 from eventtracker.hosts.pd_batch import Patch, run_patch
@@ -167,9 +167,9 @@ def checking_toolchain(work, *flags):
 
 def largest_model(folder):
     """Writes a model that is as large as the format allows."""
-    sections = encode_sections(decode(Model.load("tuba")._core))
+    sections = sections_of(Model.load("tuba").to_bytes())
     sections[b"FILL"] = bytes(LAYOUT["max_model_bytes"] - len(pack(sections)) - 8)
-    (folder / "largest.evt").write_bytes(pack(sections))
+    (folder / "largest.evt").write_bytes(pack(sections, version=2))
     return folder / "largest.evt"
 
 

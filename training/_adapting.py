@@ -1,39 +1,69 @@
 """Adapts a built-in pitched model with the learner that Pd and Max use, on lines spliced from the user's takes."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.random import Generator
 
 from eventtracker import Model
 from eventtracker._learn import CoreAdapter
 from eventtracker._model_file import front_end_of
-from eventtracker._model_parts import Ints
+from eventtracker._model_parts import Floats, Ints
 from eventtracker._progress import Progress
-from eventtracker.training._line import Line
 from eventtracker.training._splicer import Source, Splicer
 
 _LINE_S, _LONGEST_LINE_S = 15.0, 30
-#: The lines that are studied and the passes over them: without the takes held aside, and then with them.
-_STAGES = ((14, 6.0), (6, 6.0))
+_TIDY_ONE_IN = 3
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """The lines that are studied without the takes held aside and then with them, the passes over all that was
+    studied after each of those, and the lines that the confidence is fitted to in between."""
+
+    first_lines: int
+    last_lines: int
+    passes: float
+    audition_lines: int
+
+
+SCHEDULE = Schedule(first_lines=14, last_lines=7, passes=7, audition_lines=10)
 
 
 def adapt(
-    base: Model, kept: Sequence[Source], everything: Sequence[Source], seed: int, progress: Progress
+    base: Model,
+    kept: Sequence[Source],
+    everything: Sequence[Source],
+    schedule: Schedule,
+    seed: int,
+    progress: Progress,
 ) -> tuple[Model, Model]:
-    """Returns the finished model, and a nearly finished one that has not heard what was held aside."""
-    rate_hz, random = front_end_of(base._core).rate_hz, np.random.default_rng([seed, 4])
-    line_count, studied, models = sum(count for count, _ in _STAGES), 0, []
-    adapter = CoreAdapter(base.to_bytes(), line_count * _LONGEST_LINE_S, seed % 2**64)
-    for sources, (count, passes) in zip((kept, everything), _STAGES, strict=True):
-        splicer = Splicer(sources, base.labels, True, rate_hz)
-        for line in (splicer.line(random, _LINE_S) for _ in range(count)):
-            adapter.study(line.samples, _played_notes(line, rate_hz))
-            studied += 1
-            progress("learning", studied / line_count)
-        models.append(Model.from_bytes(adapter.fit(passes)))
-    return models[1], models[0]
+    """Returns the finished model, and a nearly finished one whose read-out has not heard what was held aside."""
+    random, studied_count = np.random.default_rng([seed, 4]), schedule.first_lines + schedule.last_lines
+    adapter, heard_count = CoreAdapter(base.to_bytes(), studied_count * _LONGEST_LINE_S, seed % 2**64), 0
+
+    def lines(sources: Sequence[Source], count: int) -> Iterator[tuple[Floats, Ints]]:
+        nonlocal heard_count
+        for index in range(count):
+            yield _line(base, sources, random, is_tidy=index % _TIDY_ONE_IN == 1)
+            heard_count += 1
+            progress("learning", heard_count / (studied_count + schedule.audition_lines))
+
+    def fitted(sources: Sequence[Source], count: int) -> bytes:
+        for samples, notes in lines(sources, count):
+            adapter.study(samples, notes)
+        return adapter.fit(schedule.passes)
+
+    fitted(kept, schedule.first_lines)
+    adapter.fit_trust(lines(everything, schedule.audition_lines))
+    unaware = Model.from_bytes(adapter.fit(0))
+    return Model.from_bytes(fitted(everything, schedule.last_lines)), unaware
 
 
-def _played_notes(line: Line, rate_hz: int) -> Ints:
+def _line(model: Model, sources: Sequence[Source], random: Generator, is_tidy: bool) -> tuple[Floats, Ints]:
+    rate_hz = front_end_of(model._core).rate_hz
+    sources = [replace(source, variety=source.variety / (1 + is_tidy)) for source in sources]
+    line = Splicer(sources, model.labels, True, rate_hz).line(random, _LINE_S, tidy=is_tidy)
     rows = [(s.note, s.onset_s * rate_hz, s.held_s * rate_hz, s.released_s * rate_hz) for s in line.strokes]
-    return np.array(rows, np.intc).reshape(-1, 4)
+    return line.samples, np.array(rows, np.intc).reshape(-1, 4)

@@ -2,34 +2,32 @@
 
 from collections import Counter
 from dataclasses import dataclass, replace
+from functools import partial
 
-import numpy as np
 from threadpoolctl import threadpool_limits
 
 from eventtracker import EventTrackerError, Model
 from eventtracker._core import LAYOUT
 from eventtracker._model_file import front_end_of, with_info
-from eventtracker._model_parts import Network
 from eventtracker._note import IGNORED
 from eventtracker._pitch import note_name
 from eventtracker._progress import Progress, no_progress
-from eventtracker.training._adapting import adapt
+from eventtracker.training._adapting import SCHEDULE, adapt
 from eventtracker.training._bank import Bank, cut
-from eventtracker.training._labelling import labelled_by, nearest_model, on_hits
+from eventtracker.training._labelling import labelled_by, on_hits
 from eventtracker.training._material import Material, Recording
 from eventtracker.training._named import cut_hits, teach
-from eventtracker.training._network import transplant
-from eventtracker.training._recipe import BLOWN, PAPERS_PERCUSSIVE, PAPERS_PITCHED, PLUCKED, Build, Recipe, as_model
-from eventtracker.training._refine import Schedule
+from eventtracker.training._nearest import nearest_model
+from eventtracker.training._papers import PERCUSSIVE, PITCHED, fit_by_em
 from eventtracker.training._splicer import Source
-from eventtracker.training._synthesis import synthetic_bank
 from eventtracker.training._trials import Trials, pooled, try_out
+from eventtracker.training._widening import widened
 
 PRESETS = ("default", "papers")
 
-_REFINING = Schedule(lines=200, steps_per_line=4, rate=0.002)
-_SYNTHETIC_SHARE = 0.15
-_ADAPTING_VARIETY = 0.3
+#: How far lines stray from the instrument's own sound. Each note of a wind has its own way of starting off pitch, which
+#: is worth learning as it is.
+_PLUCKED_VARIETY, _BLOWN_VARIETY = 0.2, 0.08
 _CLEAR_LEAD = 0.005  # in F
 _MARGIN_SEMITONES = 2
 _NO_CLEAR_NOTE = (
@@ -61,8 +59,7 @@ def fit(material: Material, *, preset: str = "default", seed: int = 0, progress:
         raise EventTrackerError(f"the preset is {preset}; choose {' or '.join(PRESETS)}")
     if seed < 0:
         raise EventTrackerError(f"the seed is {seed}; choose 0 or more")
-    # The matrices are small, so the second core does more good making lines than sharing products.
-    with threadpool_limits(1, "blas"):
+    with threadpool_limits(1, "blas"):  # the matrices are too small to share
         if material.sounds and preset == "default":
             fitted = _fit_named_sounds(material, seed, progress)
         else:
@@ -86,7 +83,7 @@ class _Fitting:
     def __init__(self, material: Material, is_papers: bool, seed: int, progress: Progress) -> None:
         self.sounds, self.is_papers, self.seed, self.progress = material.sounds, is_papers, seed, progress
         self.remarks: list[str] = []
-        self.papers = PAPERS_PERCUSSIVE if self.sounds else PAPERS_PITCHED
+        self.papers = PERCUSSIVE if self.sounds else PITCHED
         recordings = tuple(map(on_hits, material.recordings)) if self.sounds else self.listen(material)
         front_end = self.papers.front_end if is_papers else front_end_of(self.base._core)
         self.kept, self.aside = cut(recordings, front_end.rate_hz)
@@ -110,45 +107,29 @@ class _Fitting:
         if self.is_papers:
             model, unaware = self.by_em()
             return Fit(model, try_out([unaware], self.aside, self.seed)[0], self.recorded, tuple(self.remarks))
-        model, unaware = self.refined() if self.base._core.version == 1 else self.adapted()
-        built_in = Model.load(self.base_name)
-        trials, untrained = try_out([unaware, built_in], self.aside, self.seed)
+        model, unaware = self.adapted()
+        trials, untrained = try_out([unaware, self.base], self.aside, self.seed)
         if (
-            set(self.recorded) <= set(built_in.labels)
+            set(self.recorded) <= set(self.base.labels)
             and pooled(untrained.tidy).f_measure > pooled(trials.tidy).f_measure + _CLEAR_LEAD
         ):
             self.remarks.append(f"Training did no better than the built-in {self.base_name}, so this is a copy of it.")
-            model, trials = built_in, untrained
+            model, trials = self.base, untrained
         model = Model.from_bytes(with_info(model._core, {"adapted from": self.base_name}))
         return Fit(model, trials, self.recorded, tuple(self.remarks))
 
-    def sources(self, variety: float) -> tuple[Source, Source]:
-        """Without the takes held aside, and with them."""
-        return Source(self.kept, variety=variety), Source(self.kept + self.aside, variety=variety)
-
     def by_em(self) -> tuple[Model, Model]:
-        """This and the next two return the finished model, and one that has not heard what was held aside."""
+        """This and the next return the finished model, and one that has not heard what was held aside."""
         names = [name for name in self.sounds if name in self.recorded]
         pitches = [self.sounds[name] for name in names] if names else self.pitch_range()
-        build = Build(self.papers, pitches, names, self.seed, self.progress)
-        kept, everything = self.sources(self.papers.own_variety)
-        model = as_model(build.by_em([everything]))
-        return model, as_model(build.by_em([kept])) if _counts(self.aside) else model
+        learn = partial(fit_by_em, self.papers, pitches=pitches, names=names, seed=self.seed, progress=self.progress)
+        model = learn(self.kept + self.aside)
+        return model, learn(self.kept) if _counts(self.aside) else model
 
     def adapted(self) -> tuple[Model, Model]:
-        kept, everything = self.sources(_ADAPTING_VARIETY)
-        return adapt(self.base, [kept], [everything], self.seed, self.progress)
-
-    def refined(self) -> tuple[Model, Model]:
-        """A low instrument's notes come several milliseconds sooner if all of a version 1 network is trained."""
-        recipe, pitches = PLUCKED if self.kept.is_plucked else BLOWN, self.pitch_range()
-        build = Build(recipe, pitches, (), self.seed, self.progress)
-        kept, everything = self.sources(recipe.own_variety)
-        aside = [Source(self.aside, variety=recipe.own_variety / 2)] if _counts(self.aside) else []
-        network, made_up = self.starting_point(recipe, pitches)
-        parts = build.by_em([everything])
-        parts, unaware = build.refined(parts, network, _REFINING, [kept, made_up], aside, [everything, made_up])
-        return as_model(parts), unaware
+        variety = _PLUCKED_VARIETY if self.kept.is_plucked else _BLOWN_VARIETY
+        kept, everything = ([Source(bank, 1, variety, may_scoop=True)] for bank in (self.kept, self.kept + self.aside))
+        return adapt(widened(self.base, self.pitch_range()), kept, everything, SCHEDULE, self.seed, self.progress)
 
     def pitch_range(self) -> range:
         """All that was recorded and, unless it is the papers' preset, a little more and all that the base knew."""
@@ -163,13 +144,6 @@ class _Fitting:
         if not self.is_papers:
             recorded += [recorded[0] - _MARGIN_SEMITONES, recorded[-1] + _MARGIN_SEMITONES, *self.base.pitches]
         return range(max(min(recorded), lowest), min(max(recorded), highest) + 1)
-
-    def starting_point(self, recipe: Recipe, pitches: range) -> tuple[Network, Source]:
-        """Returns the first weights, and made-up notes that keep what they already know."""
-        random, network = np.random.default_rng(self.seed), self.base._parts.network
-        assert network is not None
-        made_up = synthetic_bank(random, pitches, recipe.front_end.rate_hz, 120, 0.7 if self.kept.is_plucked else 0.2)
-        return transplant(network, self.base.pitches, pitches), Source(made_up, _SYNTHETIC_SHARE)
 
 
 def _counts(bank: Bank) -> dict[str, int]:

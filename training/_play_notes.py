@@ -88,6 +88,8 @@ class _PlayedNote:
             curve = curve - random.uniform(0.2, 1.3) * ((times_s - self.length_s) / random.uniform(0.005, 0.05)).clip(
                 0, 1
             )
+        if tape.may_scoop and tape.chance(0.6):
+            curve = curve + random.normal(0, 0.4) * np.exp(-((times_s.clip(0) / random.uniform(0.03, 0.09)) ** 2))
         steps = OVERSAMPLING * speed * np.exp2(curve / 12)
         sound = read_at(take.samples, np.cumsum(steps) - steps[0])
         times_s = times_s[: len(sound)].astype(np.float32)
@@ -124,7 +126,6 @@ class _PlayedNote:
             curve = curve.round() if tape.chance(0.4) else curve
             arrival_s = self.onset_s + change_s + glide_s * (1 - 0.4 / abs(step))
             strokes.append(Stroke(self.note + step, arrival_s, np.inf, np.inf))
-        strokes[0] = replace(strokes[0], bend=(self.onset_s + times_s, curve))
         return curve
 
     def recoloured(self, sound: Floats, times_s: Floats) -> Floats:

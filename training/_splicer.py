@@ -18,11 +18,12 @@ from eventtracker.training._tape import Manner, Tape, at_speed
 
 @dataclass(frozen=True)
 class Source:
-    """An instrument to draw on, how often against the others, and with how much variety (see Manner)."""
+    """An instrument to draw on, how often against the others, and how freely (see Manner)."""
 
     bank: Bank
     share: float = 1.0
     variety: float = 1.0
+    may_scoop: bool = False
 
 
 class Splicer:
@@ -40,7 +41,8 @@ class Splicer:
         while (start_s := sum(map(len, passages)) / self.rate_hz) < duration_s:
             source = self.sources[random.choice(len(shares), p=shares / shares.sum())]
             variety, mess = source.variety * (0.3 if random.random() < 1 / 3 else 1), int(random.integers(3)) / 2
-            manner = Manner(variety, 0, 0) if tidy else Manner(variety, mess, 0.04 if mess else 0.2)
+            mess, ornaments = (0, 0) if tidy else (mess, 0.04 if mess else 0.2)
+            manner = Manner(variety, mess, ornaments, source.may_scoop)
             tape = Tape(source.bank, self.labels, self.rate_hz, manner, random)
             passages.append(_through_channel(tape, self._play(tape, source.bank)))
             strokes += (_delayed(stroke, start_s) for stroke in tape.strokes)
@@ -74,8 +76,7 @@ class Splicer:
 
 
 def _delayed(stroke: Stroke, delay_s: float) -> Stroke:
-    bend = stroke.bend and (stroke.bend[0] + delay_s, stroke.bend[1])
-    return Stroke(stroke.note, stroke.onset_s + delay_s, stroke.held_s + delay_s, stroke.released_s + delay_s, bend)
+    return Stroke(stroke.note, stroke.onset_s + delay_s, stroke.held_s + delay_s, stroke.released_s + delay_s)
 
 
 def _through_channel(tape: Tape, end_s: float) -> Floats:

@@ -23,11 +23,13 @@ class Manner:
         variety: 0 keeps the instrument's own sound, and 1 makes it stand for any instrument of its kind.
         mess: From 0 to 1, how much finger noise, ringing and distortion there is.
         ornaments: The share of notes with vibrato, a bend, a slide or a hammer-on.
+        may_scoop: Whether a note that is not plucked may start off pitch, by more than its take does.
     """
 
     variety: float
     mess: float
     ornaments: float
+    may_scoop: bool
 
 
 class Tape:
@@ -38,6 +40,7 @@ class Tape:
         self.variety, self.mess, self.ornaments = manner.variety, manner.mess, manner.ornaments
         #: How much of the mess is that of fingers on strings.
         self.string_mess = manner.mess * bank.is_plucked
+        self.may_scoop = manner.may_scoop and not bank.is_plucked
         self.takes = [take for take in bank.takes if take.label != IGNORED]
         self.ignored = [take for take in bank.takes if take.label == IGNORED]
         self.samples = np.zeros(round((PASSAGE_S + _ROOM_AFTER_S) * rate_hz), np.float32)

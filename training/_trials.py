@@ -43,7 +43,7 @@ def try_out(models: Sequence[Model], aside: Bank, seed: int) -> list[Trials]:
     labels, rate_hz = models[0].labels, front_end_of(models[0]._core).rate_hz
     random, trials = np.random.default_rng([seed, 5]), [Trials() for _ in models]
     for is_tidy in (True, False):
-        source = Source(aside, variety=0 if is_tidy else 1)
+        source = Source(aside, variety=0 if is_tidy else 1, may_scoop=not is_tidy)
         splicer = Splicer([source], labels, models[0].is_pitched, rate_hz)
         for line in (splicer.line(random, _LINE_S, tidy=is_tidy) for _ in range(_LINES)):
             for model, own in zip(models, trials, strict=True):

@@ -5,37 +5,37 @@ from libc.string cimport memset
 from core.decode.chains cimport CHORDS, LINE
 from core.dsp.maths cimport midi_to_hz
 from core.evidence.frame cimport Evidence, Frame, evidence_clear
+from core.evidence.glances cimport PitchEars, hear_frame_or_glance
 from core.evidence.key cimport Key, lean_on_key
-from core.evidence.pitch_network cimport PitchNetworkWork, pitch_network_sleep, pitch_network_step
+from core.evidence.pitch_network cimport PitchNetworkWork, pitch_network_sleep
 from core.evidence.pitch_read_out cimport correct_pitches
 from core.evidence.sound_counts cimport count_sounds
 from core.evidence.sounds cimport SoundEars, hear_sounds
-from core.features.front_end cimport MAX_BANDS, FrontEnd, front_end_features
+from core.features.front_end cimport MAX_BANDS, FrontEnd
 from core.features.partials cimport count_partials
 from core.model.model cimport Model
 
 cdef struct Ears:
-    PitchNetworkWork pitches
+    PitchEars pitches
     Key key
     SoundEars sounds
 
 
 cdef inline void ears_reset(Ears* ears) noexcept nogil:
-    pitch_network_sleep(&ears.pitches)
+    pitch_network_sleep(&ears.pitches.frames)
     memset(&ears.key, 0, sizeof(Key))
     memset(&ears.sounds, 0, sizeof(SoundEars))
 
 
 cdef inline void hear_pitches(Ears* ears, const Model* model, FrontEnd* front, int texture,
                               Evidence* notes) noexcept nogil:
+    cdef const PitchNetworkWork* work = hear_frame_or_glance(&ears.pitches, &model.pitch_network, front,
+                                                             model.note_count, texture, notes)
     cdef int note
-    pitch_network_step(&model.pitch_network, &ears.pitches, front.kernels, front_end_features(front), model.note_count,
-                       texture, notes)
     if texture == LINE and model.pitch_read_out.rows != NULL:
-        correct_pitches(&model.pitch_read_out, &model.pitch_network, &ears.pitches, front.kernels, front.features,
-                        model.note_count, notes)
+        correct_pitches(&model.pitch_read_out, &model.pitch_network, work, front, model.note_count, notes)
     for note in range(model.note_count if texture == CHORDS else 0):
-        if ears.pitches.awake_frames[note]:
+        if work.awake_frames[note]:
             notes[note].share = count_partials(front, midi_to_hz(model.pitches[note]), notes[note].counts)
 
 
@@ -49,7 +49,7 @@ cdef inline void gather_evidence(Ears* ears, const Model* model, FrontEnd* front
     if not model.pitched:  # Its memory of the kit lasts through the pauses.
         hear_sounds(&ears.sounds, &model.sounds, front.kernels, front.bands.features, frame.notes)
     if gated:
-        pitch_network_sleep(&ears.pitches)
+        pitch_network_sleep(&ears.pitches.frames)
         for i in range(model.note_count):
             evidence_clear(&frame.notes[i])
     elif model.pitched:

@@ -30,6 +30,11 @@ cdef struct Frame:
     Evidence notes[ET_MAX_NOTES]
 
 
+cdef inline size_t frame_bytes(int note_count) noexcept nogil:
+    # As far as a model has notes.
+    return sizeof(Frame) - (ET_MAX_NOTES - note_count) * sizeof(Evidence)
+
+
 cdef inline void evidence_set(Evidence* evidence, const float* outputs) noexcept nogil:
     cdef int i
     for i in range(STATES_PER_NOTE):

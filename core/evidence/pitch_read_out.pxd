@@ -3,11 +3,11 @@
 from libc.string cimport memcpy, memset
 
 from core.decode.states cimport ATTACK, PHASE_COUNT, SILENCE, STATES_PER_NOTE, SUSTAIN
-from core.dsp.kernels cimport Kernels
 from core.dsp.maths cimport clamp, log_odds, logistic
 from core.evidence.frame cimport AGE_OUTPUT_S, NETWORK_OUTPUTS, Evidence, evidence_set
 from core.evidence.pitch_network cimport PitchNetwork, PitchNetworkWork
 from core.evidence.read_out cimport LARGEST_DESCRIPTION, LARGEST_ROW, ReadOut, read_out_apply
+from core.features.front_end cimport FrontEnd
 from core.features.grid cimport SEMITONE_STRIDE
 from core.notes.past cimport NOTE_YOUNG_S
 
@@ -21,7 +21,7 @@ cdef extern from *:
 
 
 cdef inline int described_taps(const PitchNetwork* network) noexcept nogil:
-    return min(network.sense.inputs, LARGEST_DESCRIPTION - 2 - described_units(network))
+    return min(network.sense.inputs, LARGEST_DESCRIPTION - 3 - described_units(network))
 
 
 cdef inline int described_units(const PitchNetwork* network) noexcept nogil:
@@ -29,7 +29,7 @@ cdef inline int described_units(const PitchNetwork* network) noexcept nogil:
 
 
 cdef inline void shape_pitch_read_out(ReadOut* read_out, const PitchNetwork* network) noexcept nogil:
-    read_out.size = (described_units(network) + described_taps(network) + 2 + 31) // 32 * 32
+    read_out.size = (described_units(network) + described_taps(network) + 3 + 31) // 32 * 32
     read_out.sum_count, read_out.rival_count = PITCH_SUMS, PHASE_COUNT
 
 
@@ -42,9 +42,9 @@ cdef inline float age_log_odds(const Evidence* evidence) noexcept nogil:
 
 
 cdef inline void describe_pitch(float* description, int size, const PitchNetwork* network,
-                                const PitchNetworkWork* work, const float* features, int note) noexcept nogil:
+                                const PitchNetworkWork* work, const FrontEnd* front, int note) noexcept nogil:
     # The pitch's three layers; its harmonics and period multiples, over which the read-out's rows are the player's
-    # templates; padding; its height; and a one.
+    # templates; padding; whether this is a glance; its height in octaves; and a one.
     cdef float* taps = description + described_units(network)
     cdef int i, sense_width = network.sense.width
     memset(description, 0, size * sizeof(float))
@@ -52,13 +52,14 @@ cdef inline void describe_pitch(float* description, int size, const PitchNetwork
     memcpy(description + network.recall.width, work.states[note], network.own.width * sizeof(float))
     memcpy(taps - sense_width, &work.sensed[note * sense_width], sense_width * sizeof(float))
     for i in range(described_taps(network)):
-        taps[i] = features[network.taps[i] + note * SEMITONE_STRIDE]
-    description[size - 2], description[size - 1] = <float>note / 12, 1
+        taps[i] = front.features[network.taps[i] + note * SEMITONE_STRIDE]
+    description[size - 3] = front.is_glance
+    description[size - 2] = <float>(network.taps[0] + note * SEMITONE_STRIDE) / (12 * SEMITONE_STRIDE) - 1
+    description[size - 1] = 1
 
 
 cdef inline void correct_pitches(const ReadOut* read_out, const PitchNetwork* network, const PitchNetworkWork* work,
-                                 const Kernels* kernels, const float* features, int note_count,
-                                 Evidence* notes) noexcept nogil:
+                                 const FrontEnd* front, int note_count, Evidence* notes) noexcept nogil:
     cdef float description[LARGEST_ROW]
     cdef float sums[PITCH_SUMS]
     cdef float outputs[NETWORK_OUTPUTS]
@@ -68,8 +69,8 @@ cdef inline void correct_pitches(const ReadOut* read_out, const PitchNetwork* ne
         evidence = notes + note
         if not is_in_question(evidence):
             continue
-        describe_pitch(description, read_out.size, network, work, features, note)
-        read_out_apply(read_out, kernels, description, sums)
+        describe_pitch(description, read_out.size, network, work, front, note)
+        read_out_apply(read_out, front.kernels, description, sums)
         for i in range(STATES_PER_NOTE):
             outputs[i] = evidence.log_odds[i] + sums[ATTACK + i] - sums[<int>SILENCE]
         outputs[3] = evidence.young + sums[<int>YOUNG_SUM]

@@ -17,7 +17,9 @@ from core.features.grid cimport Grid, grid_init, grid_remember, grid_write
 from core.features.mains cimport mark_mains
 from core.features.periodicity cimport Periodicity, periodicity_add_hop
 from core.features.pitch_map cimport MAINS_LANE, PitchMap, pitch_map_init, pitch_map_write
-from core.features.summary cimport SUMMARY_SIZE, Summary, measure_bands, summary_add_hop, summary_init, summary_write
+from core.features.summary cimport (
+    SUMMARY_SIZE, Summary, measure_bands, summary_add_hop, summary_drop_bands, summary_init, summary_write,
+)
 
 cdef enum:
     PAPERS_FRONT_END        # 46 ms Hann windows with no overlap
@@ -67,6 +69,7 @@ cdef struct FrontEnd:
     float last_plain
     float last_bright
     int filled              # samples of the hop in progress
+    bint is_halved          # the hop in progress; see core/evidence/glances.pxd
     float input_peak
     float plain[2 * HISTORY_SAMPLES]    # the history, then the hop in progress
     float bright[2 * HISTORY_SAMPLES]
@@ -79,6 +82,7 @@ cdef struct FrontEnd:
     double reference        # the recent peak of the spectrum's total
 
     # The frame.
+    bint is_glance          # It is half a hop early, and the next frame takes its place.
     float features[FEATURE_SIZE]
     float counts[TEMPLATE_BINS]
     double band_counts[MAX_BANDS]
@@ -205,11 +209,15 @@ cdef inline void analyse_bands(FrontEnd* front) noexcept nogil:
 
 
 cdef inline void analyse_frame(FrontEnd* front) noexcept nogil:
-    memmove(front.plain, &front.plain[front.hop], HISTORY_SAMPLES * sizeof(float))
-    memmove(front.bright, &front.bright[front.hop], HISTORY_SAMPLES * sizeof(float))
+    cdef bint is_whole = not front.is_halved
+    memmove(front.plain, &front.plain[front.filled], HISTORY_SAMPLES * sizeof(float))
+    memmove(front.bright, &front.bright[front.filled], HISTORY_SAMPLES * sizeof(float))
+    if front.is_glance:
+        summary_drop_bands(&front.summary)
+    front.is_glance = front.is_halved = front.is_halved and not front.is_glance
     front.filled = 0
     front.peak = front.input_peak
-    front.input_peak = 0
+    front.input_peak *= front.is_glance
     spectrum_update(&front.spectrum, front.kernels, front.plain)
     count_spectrum(front)
     if front.spec.kind == BANDED_FRONT_END:
@@ -217,14 +225,14 @@ cdef inline void analyse_frame(FrontEnd* front) noexcept nogil:
         return
     measure_bands(&front.summary, &front.spectrum)
     front.level = max(front.summary.window_levels[0], front.summary.window_levels[<int>TEMPLATE_WINDOW])
-    if front.spec.kind == HARMONIC_FRONT_END:
+    if front.spec.kind == HARMONIC_FRONT_END and is_whole:
         add_hop(front, HISTORY_SAMPLES - 2 * HOP, False)
     add_hop(front, HISTORY_SAMPLES - HOP, True)
     if front.spec.kind == PITCHED_FRONT_END:
         grid_remember(&front.grid, &front.periodicity[0], &front.spectrum, front.summary.window_levels)
     elif front.spec.kind == HARMONIC_FRONT_END:
         pitch_map_write(&front.pitch_map, &front.features[<int>SUMMARY_SIZE], &front.grid, front.periodicity,
-                        &front.spectrum, front.summary.window_levels[1])
+                        &front.spectrum, front.summary.window_levels[1], front.is_glance)
         mark_mains(&front.features[SUMMARY_SIZE + MAINS_LANE], &front.periodicity[0], front.spec.rate_hz,
                    front.tuning_hz)
 
@@ -243,6 +251,7 @@ cdef inline const float* front_end_features(FrontEnd* front) noexcept nogil:
 cdef inline void front_end_take_hop(FrontEnd* front, const float* samples) noexcept nogil:
     # For sound that a front end like this one has resampled and filtered before.
     memcpy(&front.plain[<int>HISTORY_SAMPLES], samples, front.hop * sizeof(float))
+    front.filled = front.hop
     analyse_frame(front)
 
 
@@ -252,7 +261,7 @@ cdef inline bint front_end_advance(FrontEnd* front, const float* samples, size_t
     while True:
         while front.resampler.due <= 0:
             take_resampled(front, resampler_pull(&front.resampler, front.kernels))
-            if front.filled == front.hop:
+            if front.filled == front.hop >> front.is_halved:
                 analyse_frame(front)
                 return True
         if used[0] == count:

@@ -47,28 +47,31 @@ cdef inline void write_unlikeness(float* out, const Axis* lags, const Periodicit
 
 
 cdef inline void write_magnitudes(PitchMap* pitch_map, float* out, const Axis* axis,
-                                  const Spectrum* spectrum) noexcept nogil:
+                                  const Spectrum* spectrum, bint is_glance) noexcept nogil:
+    cdef float roots[GRID_BINS * WINDOW_COUNT]
     cdef float levels[GRID_BINS * WINDOW_COUNT]
     cdef float rises[GRID_BINS * WINDOW_COUNT]
     cdef float* earlier = pitch_map.roots[pitch_map.oldest]
-    cdef float scale = 4 / sqrtf(sqrtf(32 * pitch_map.peak_level)), middle = 1, rise_scale = 2, root
+    cdef float scale = 4 / sqrtf(sqrtf(32 * pitch_map.peak_level)), middle = 1, rise_scale = 2
     cdef int bin, i
     for bin in range(axis.low_bin, axis.end_bin):
         read_cell(&levels[bin * WINDOW_COUNT], &axis.cells[bin], spectrum.magnitudes, WINDOW_COUNT, 1)
     for i in range(axis.low_bin * WINDOW_COUNT, axis.end_bin * WINDOW_COUNT):
-        root = sqrtf(sqrtf(levels[i]))
-        levels[i] = scale * root - middle
-        rises[i] = rise_scale * scale * (root - earlier[i])
-        earlier[i] = root
+        roots[i] = sqrtf(sqrtf(levels[i]))
+        levels[i] = scale * roots[i] - middle
+        rises[i] = rise_scale * scale * (roots[i] - earlier[i])
     for bin in range(axis.low_bin, axis.end_bin):
         memcpy(out + bin * GRID_LANES + MAGNITUDE_LANE, &levels[bin * WINDOW_COUNT], WINDOW_COUNT * sizeof(float))
         memcpy(out + bin * GRID_LANES + MAINS_LANE, &rises[bin * WINDOW_COUNT], WINDOW_COUNT * sizeof(float))
         out[bin * GRID_LANES + MAINS_LANE] = 0
-    pitch_map.oldest = (pitch_map.oldest + 1) % RISE_FRAMES
+    if not is_glance:
+        i = axis.low_bin * WINDOW_COUNT
+        memcpy(earlier + i, &roots[i], (axis.end_bin * WINDOW_COUNT - i) * sizeof(float))
+        pitch_map.oldest = (pitch_map.oldest + 1) % RISE_FRAMES
 
 
 cdef inline void pitch_map_write(PitchMap* pitch_map, float* out, const Grid* grid, const Periodicity* periodicity,
-                                 const Spectrum* spectrum, float level) noexcept nogil:
+                                 const Spectrum* spectrum, float level, bint is_glance) noexcept nogil:
     # `periodicity` is that of the plain and of the brightened signal.
     cdef float energy = at_lag(periodicity[0].energies[0], 0), lagged
     cdef int bin
@@ -78,4 +81,4 @@ cdef inline void pitch_map_write(PitchMap* pitch_map, float* out, const Grid* gr
         lagged = periodicity[0].energies[0][grid.lags.cells[bin].first]
         out[bin * GRID_LANES + SPAN_COUNT] = (energy - lagged) / (energy + lagged)
     pitch_map.peak_level = max(level, pitch_map.peak_level * pitch_map.peak_fall)
-    write_magnitudes(pitch_map, out, &grid.frequencies, spectrum)
+    write_magnitudes(pitch_map, out, &grid.frequencies, spectrum, is_glance)

@@ -96,6 +96,11 @@ cdef inline void measure_bands(Summary* summary, const Spectrum* spectrum) noexc
         summary.window_levels[window] = sqrtf(totals[window] / (4 * SPECTRUM_BINS) + ENERGY_FLOOR)
 
 
+cdef inline void summary_drop_bands(Summary* summary) noexcept nogil:
+    # The newest.
+    summary.newest = (summary.newest + SUMMARY_MEMORY_HOPS - 1) % SUMMARY_MEMORY_HOPS
+
+
 cdef inline float* put_relative(float* out, const float* log_powers, int count, float log_level) noexcept nogil:
     # 60 dB below the level maps to -1.8 and 30 dB above it to 2.4, which is about the range that matters.
     cdef float lowest = -13.8, highest = 6.9, middle = -5, scale = 0.2

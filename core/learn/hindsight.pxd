@@ -5,12 +5,12 @@ from libc.stdlib cimport calloc
 
 from core.api cimport ET_NOTE_OFF, ET_NOTE_ON, et_event
 from core.dsp.kernels cimport et_kernels_ranked
-from core.learn.pitch_examples cimport UNKNOWN_NOTE, PlayedNote
+from core.learn.passage cimport UNKNOWN_NOTE, PlayedNote
 from core.model.model cimport Model
 from core.tracker cimport Tracker, et_tracker_free, et_tracker_process, tracker_finish, tracker_new
 
 cdef extern from *:
-    const double SURE_NOTE "0.8"
+    const double SURE_NOTE "0.5"
     const double SHORTEST_NOTE_S "0.06"
     const double OFFSET_DOUBT_S "0.03"
 

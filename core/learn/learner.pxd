@@ -10,20 +10,23 @@ from core.dsp.kernels cimport aligned_calloc, aligned_free, et_kernels_ranked
 from core.evidence.sound_roles cimport HIHAT, OPENHAT, OWN_SOUND, Sounds, shape_sound_read_out, sound_with_role
 from core.features.bands cimport BANDS_HOP, BANDS_RATE_HZ
 from core.features.front_end cimport TEMPLATE_BINS, FrontEnd, front_end_init
-from core.learn.adapter cimport adapt
+from core.learn.audition cimport Audition, audition_free, audition_hear, audition_new
 from core.learn.examples cimport Examples, examples_allocate, examples_free
+from core.learn.free_playing cimport adapt
 from core.learn.lesson cimport STRAY_SHARE, Lesson, can_be_taught
 from core.learn.numbers cimport number_sounds
+from core.learn.passage cimport Passage
 from core.learn.regression cimport BOTH_HALVES, Course, Regression, descend, fitted_read_out, regression_start
-from core.learn.rehearsal cimport SCENE_SAMPLES, Rehearsal, Scene, rehearsal_init
+from core.learn.rehearsal cimport SCENE_SAMPLES, Rehearsal, Scene, play_scene, rehearsal_init
 from core.learn.remarks cimport Confusions, name_alike_sounds, remark, say_no_memory, test_half
 from core.learn.repertoire cimport (
     NO_SOUND, Hit, Repertoire, add_hit, add_sound, count_hits, drop_hits_of, drop_oldest_past_limits, drop_sound,
     find_sound, hit_peak, read_hits,
 )
 from core.learn.sound_examples cimport gather_examples
-from core.learn.taught_file cimport write_taught, write_untaught
+from core.learn.taught_file cimport write_taught, write_trust, write_untaught
 from core.learn.templates cimport average_templates
+from core.learn.trust cimport Trust, earned_trust
 from core.model.model cimport Model, et_model_free
 from core.model.reader cimport et_model_parse
 from core.model.sections cimport find_section
@@ -51,6 +54,7 @@ cdef struct Learner:
     Examples examples
     Regression regression
     Confusions confusions
+    Audition* audition
 
 
 cdef inline unsigned char* untaught_file(const Model* model, size_t* size, char* message) noexcept nogil:
@@ -66,6 +70,7 @@ cdef inline void learner_free(Learner* learner) noexcept nogil:
     if learner != NULL:
         et_model_free(learner.untaught)
         examples_free(&learner.examples)
+        audition_free(learner.audition)
     aligned_free(learner)
 
 
@@ -154,12 +159,49 @@ cdef inline void fit_templates(Learner* learner) noexcept nogil:
     learner.sounds.templates = learner.templates
 
 
-cdef inline bint fit_read_out(Learner* learner, const Method* method, char* message) noexcept nogil:
-    # First from one half of the hits, so that the other can show which sounds are too alike; then from all.
+cdef inline unsigned char* fitted_file(Learner* learner, const Trust* trust, size_t* size,
+                                       char* message) noexcept nogil:
+    cdef Writer writer
+    learner.sounds.read_out = fitted_read_out(&learner.regression)
+    memset(&writer, 0, sizeof(writer))
+    write_untaught(&writer, learner.model, True)
+    write_taught(&writer, &learner.repertoire, &learner.sounds)
+    if trust != NULL:
+        write_trust(&writer, trust)
+    if writer.has_failed:
+        say_no_memory(message)
+    return finish_file(&writer, size)
+
+
+cdef inline bint hold_audition(Learner* learner, int half, int scene_count, char* message) noexcept nogil:
+    cdef size_t size
+    cdef unsigned char* data = fitted_file(learner, NULL, &size, message)
+    cdef Audition* audition = audition_new(data, size, message)
+    learner.audition = audition
+    cdef Scene* scene = &learner.scene
+    cdef Passage passage
+    cdef int _
+    et_bytes_free(data)
+    if audition == NULL:
+        return False
+    memset(&passage, 0, sizeof(passage))
+    passage.samples, passage.notes, passage.end = scene.samples, scene.strokes, SCENE_SAMPLES
+    for _ in range(scene_count):
+        play_scene(&learner.rehearsal, scene, half)
+        passage.note_count = scene.stroke_count
+        if not audition_hear(audition, &passage, message):
+            return False
+    return True
+
+
+cdef inline bint fit(Learner* learner, const Method* method, char* message) noexcept nogil:
+    # The read-out learns from one half of the hits first. The other half then show which sounds are too alike, and how
+    # far it can be trusted, before it learns from them too.
     cdef Regression* regression = &learner.regression
     cdef Examples* examples = &learner.examples
     cdef int frame_count = method.scene_count * (SCENE_SAMPLES // BANDS_HOP)
     if not examples_allocate(examples, &learner.sounds.read_out, frame_count // 2):
+        say_no_memory(message)
         return False
     rehearsal_init(&learner.rehearsal, &learner.sounds, &learner.repertoire, &learner.stock, method.seed)
     gather_examples(examples, &learner.rehearsal, method.scene_count, &learner.scene, &learner.front)
@@ -170,16 +212,16 @@ cdef inline bint fit_read_out(Learner* learner, const Method* method, char* mess
     descend(regression, examples, 0, course)
     test_half(&learner.confusions, regression, examples, 1, learner.sounds.count)
     name_alike_sounds(message, &learner.confusions, &learner.repertoire, &learner.sounds)
+    if not hold_audition(learner, 1, method.scene_count // 2, message):
+        return False
     course.steps *= 2
     descend(regression, examples, BOTH_HALVES, course)
-    learner.sounds.read_out = fitted_read_out(regression)
     return True
 
 
 cdef inline unsigned char* taught_file(Learner* learner, const Method* method, size_t* size,
                                        char* message) noexcept nogil:
     cdef Repertoire* repertoire = &learner.repertoire
-    cdef Writer writer
     cdef int sound
     if repertoire.hit_count == count_hits(repertoire, NO_SOUND):
         return untaught_file(learner.model, size, message)
@@ -190,14 +232,10 @@ cdef inline unsigned char* taught_file(Learner* learner, const Method* method, s
     number_sounds(repertoire)
     cast_roles(learner)
     fit_templates(learner)
-    memset(&writer, 0, sizeof(writer))
-    writer.has_failed = not fit_read_out(learner, method, message)
-    if not writer.has_failed:
-        write_untaught(&writer, learner.model, True)
-        write_taught(&writer, repertoire, &learner.sounds)
-    if writer.has_failed:
-        say_no_memory(message)
-    return finish_file(&writer, size)
+    if not fit(learner, method, message):
+        return NULL
+    cdef Trust trust = earned_trust(learner.audition)
+    return fitted_file(learner, &trust, size, message)
 
 
 cdef inline unsigned char* learn(const Model* model, const Lesson* lesson, const Method* method, size_t* size,

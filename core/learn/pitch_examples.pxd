@@ -1,25 +1,24 @@
 # Plays a passage whose notes are known to the frozen pitch network, and keeps the frames that teach most.
 
-from libc.math cimport fabs, pow
+from libc.math cimport fabs
 from libc.stdint cimport uint64_t
 
 from core.decode.chains cimport LINE
 from core.decode.states cimport ATTACK, PHASE_COUNT, RELEASE, SILENCE, SUSTAIN
 from core.dsp.resampler cimport resampler_design
 from core.evidence.frame cimport Evidence, Frame
-from core.evidence.pitch_network cimport PitchNetworkWork, pitch_network_sleep, pitch_network_step
+from core.evidence.glances cimport PitchEars, glance_if_in_doubt, hear_frame_or_glance
+from core.evidence.pitch_network cimport PitchNetworkWork, pitch_network_sleep
 from core.evidence.pitch_read_out cimport (
     AGE_SUM, PITCH_SUMS, YOUNG_SUM, age_log_odds, describe_pitch, is_in_question,
 )
 from core.evidence.read_out cimport to_chances
-from core.features.front_end cimport FrontEnd, front_end_advance, front_end_features, front_end_reset
+from core.features.front_end cimport FrontEnd, front_end_advance, front_end_reset
 from core.learn.chance cimport uniform
 from core.learn.examples cimport Answer, Examples, answers_of, description_of
+from core.learn.passage cimport UNKNOWN_NOTE, Passage, PlayedNote, sounds_as, speed_of
 from core.model.model cimport Model
 from core.notes.past cimport NOTE_YOUNG_S
-
-cdef enum:
-    UNKNOWN_NOTE = -1
 
 cdef extern from *:
     # As the network was trained.
@@ -28,25 +27,10 @@ cdef extern from *:
     const double UNHEARD_S "0.002"      # a frame's last samples hardly show in it
     const double YOUTH_BLUR_S "0.015"   # where exactly a note's youth ends matters little
 
-cdef struct PlayedNote:
-    # Times are in samples of its passage. It surely sounds until `held`, and has surely been let go by `released`.
-    int note    # the model's; or UNKNOWN_NOTE, and then its frames teach nothing
-    int onset
-    int held
-    int released
-
-cdef struct Passage:
-    const float* samples        # at the model's rate
-    const PlayedNote* notes     # in order of onset
-    int note_count
-    int start                   # the part to be played
-    int taught_from
-    int end
-    int semitones               # It is played at the speed that transposes it by this much.
-
 cdef struct Listener:
     FrontEnd front
-    PitchNetworkWork work
+    PitchEars ears
+    const PitchNetworkWork* work    # the units behind the frame
     Frame frame
     const Model* model
     uint64_t random
@@ -98,28 +82,29 @@ cdef inline void study_frame(Examples* examples, Listener* listener, const Passa
             continue
         played = NULL
         for i in range(first, begun):
-            if (passage.notes[i].note == note - passage.semitones and passage.notes[i].note != UNKNOWN_NOTE
-                    and now < passage.notes[i].released + RELEASE_S * rate_hz):
+            if sounds_as(passage, passage.notes + i, note) and now < passage.notes[i].released + RELEASE_S * rate_hz:
                 played = passage.notes + i
         answer_pitch(answers_of(examples, examples.count), &listener.frame.notes[note], played, now, rate_hz)
         if is_kept(answers_of(examples, examples.count), &listener.random):
             describe_pitch(description_of(examples, examples.count), examples.size, &model.pitch_network,
-                           &listener.work, listener.front.features, note)
+                           listener.work, &listener.front, note)
             examples.count += 1
 
 
 cdef inline void study_passage(Examples* examples, Listener* listener, const Passage* passage) noexcept nogil:
+    # Its notes are in order of onset.
     cdef const Model* model = listener.model
     cdef FrontEnd* front = &listener.front
-    cdef double now, speed = pow(2.0, passage.semitones / 12.0), rate_hz = speed * model.front.rate_hz
+    cdef double now, speed = speed_of(passage), rate_hz = speed * model.front.rate_hz
     cdef size_t used = passage.start
     cdef int begun = 0
     resampler_design(&front.resampler, speed)
     front_end_reset(front)
-    pitch_network_sleep(&listener.work)
+    pitch_network_sleep(&listener.ears.frames)
     while front_end_advance(front, passage.samples, passage.end, &used):
-        pitch_network_step(&model.pitch_network, &listener.work, front.kernels, front_end_features(front),
-                           model.note_count, LINE, listener.frame.notes)
+        listener.work = hear_frame_or_glance(&listener.ears, &model.pitch_network, front, model.note_count, LINE,
+                                             listener.frame.notes)
+        glance_if_in_doubt(front, listener.frame.notes, model.note_count)
         now = used - UNHEARD_S * rate_hz
         while begun < passage.note_count and passage.notes[begun].onset <= now:
             begun += 1

@@ -8,6 +8,7 @@ from core.dsp.maths cimport PI
 from core.evidence.sound_roles cimport HIHAT, OPENHAT, Sounds
 from core.features.bands cimport BANDS_RATE_HZ
 from core.learn.chance cimport choose, spread, stray_gain, uniform
+from core.learn.passage cimport PlayedNote
 from core.learn.repertoire cimport HIT_LEAD, NO_SOUND, Hit, Repertoire, count_hits, hit_peak, hit_sample, nth_hit
 
 cdef enum:
@@ -22,13 +23,9 @@ cdef extern from *:
     const double STRAY_TONE_DB "2.5"
     const double STRAY_RING_DB "2.0"
 
-cdef struct Stroke:
-    int onset       # in samples
-    int sound
-
 cdef struct Scene:
     float samples[SCENE_SAMPLES]
-    Stroke strokes[MOST_STROKES]
+    PlayedNote strokes[MOST_STROKES]
     int stroke_count
 
 cdef struct Rehearsal:
@@ -86,7 +83,7 @@ cdef inline void strike(Rehearsal* rehearsal, Scene* scene, int sound, int onset
         late_gain += late_pace * (later_gain - late_gain)
         scene.samples[start + i] += ((low_gain * lows + high_gain * (sample - lows)) * late_gain
                                      * min(<float>(HIT_LEAD + rings_for - i) / <int>CHOKE_SAMPLES, <float>1))
-    scene.strokes[scene.stroke_count].onset, scene.strokes[scene.stroke_count].sound = onset, sound
+    scene.strokes[scene.stroke_count] = PlayedNote(sound, onset, onset, onset)
     scene.stroke_count += 1
 
 

@@ -89,12 +89,14 @@ cdef inline int find_sound(const Repertoire* repertoire, const char* name) noexc
 cdef inline int add_sound(Repertoire* repertoire, const char* label, int pitch) noexcept nogil:
     # Returns its number, new or not, or -1 if there is no room. `label` has ET_LABEL_BYTES.
     cdef int sound = find_sound(repertoire, label)
-    if sound < 0 <= repertoire.sound_count < ET_MAX_NOTES:
+    if sound < 0:
         sound = repertoire.sound_count
+        if not 0 <= sound < ET_MAX_NOTES:
+            return -1
         repertoire.sound_count += 1
         memcpy(repertoire.names[sound], label, ET_LABEL_BYTES)
         repertoire.pitches[sound] = -1
-    if sound >= 0 and pitch >= 0:
+    if pitch >= 0:
         repertoire.pitches[sound] = pitch
     return sound
 

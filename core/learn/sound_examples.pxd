@@ -32,7 +32,7 @@ cdef inline void find_ages(int* ages_ms, const Scene* scene, int now) noexcept n
     for i in range(scene.stroke_count):
         age_ms = (now - scene.strokes[i].onset) // (BANDS_RATE_HZ // 1000)
         if age_ms >= EARLIEST_MS:
-            ages_ms[scene.strokes[i].sound] = age_ms
+            ages_ms[scene.strokes[i].note] = age_ms
 
 
 cdef inline int clear_sound(const int* ages_ms, int sound_count) noexcept nogil:

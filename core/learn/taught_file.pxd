@@ -10,6 +10,7 @@ from core.evidence.read_out cimport ReadOut, weight_count
 from core.evidence.sound_roles cimport Sounds
 from core.features.front_end cimport TEMPLATE_BINS
 from core.learn.repertoire cimport Repertoire, write_hits
+from core.learn.trust cimport Trust
 from core.model.model cimport Model
 from core.model.sections cimport HEADER_BYTES, find_section, word_at
 from core.model.writer cimport Writer, begin_section, end_section, put_bytes, put_floats, put_int
@@ -34,7 +35,7 @@ cdef inline void write_untaught(Writer* writer, const Model* model, bint more_fo
     while position < model.size:
         memcpy(tag, model.data + position, 4)
         length = 4 + word_at(model.data + position + 4)
-        if not (is_among(tag, "READHITS") or (is_taught(model) and is_among(tag, "NOTETMPL"))):
+        if not (is_among(tag, "READHITSCONF") or (is_taught(model) and is_among(tag, "NOTETMPL"))):
             for i in range(4 if is_among(tag, "NOTETMPLnotetmpl") else 0):
                 tag[i] = tag[i] | 0x20 if more_follows else tag[i] & ~0x20
             put_bytes(writer, tag, 4)
@@ -68,4 +69,11 @@ cdef inline void write_adapted(Writer* writer, const Model* model, const ReadOut
     write_untaught(writer, model, False)
     begin_section(writer, "READ")
     put_floats(writer, read_out.rows, weight_count(read_out))
+    end_section(writer)
+
+
+cdef inline void write_trust(Writer* writer, const Trust* trust) noexcept nogil:
+    begin_section(writer, "CONF")
+    put_floats(writer, &trust.confidence, 1)
+    put_floats(writer, trust.correction.rows, weight_count(&trust.correction))
     end_section(writer)

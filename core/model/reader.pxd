@@ -18,7 +18,7 @@ from core.model.sections cimport (
     Cursor, check_container, find_section, is_label, take_bytes, take_float, take_int, version_of,
 )
 from core.model.version1 cimport read_dynamics, read_network, read_rule
-from core.model.version2 cimport read_pitch_network, read_pitch_read_out, read_styles
+from core.model.version2 cimport read_pitch_network, read_pitch_read_out, read_styles, read_trust
 
 ctypedef void (*SectionReader)(Model* model, Cursor* cursor) noexcept nogil
 
@@ -86,12 +86,18 @@ cdef inline bint read_sections(Model* model, const unsigned char* data, size_t s
                      or read_section(model, data, size, "NETW", read_network, error)))
     if not read_section(model, data, size, "STYL", read_styles, error):
         return False
-    cdef bint is_taught = find_section(data, size, "READ").valid
+    # A built-in model may have been taught by its makers. That serves until a player teaches it.
+    cdef bint has_lesson = find_section(data, size, "READ").valid
+    cdef const char* read_out = <const char*>"READ" if has_lesson else <const char*>"read"
+    cdef const char* trust = <const char*>"CONF" if has_lesson else <const char*>"conf"
+    cdef bint is_taught = find_section(data, size, read_out).valid
+    if find_section(data, size, trust).valid and not read_section(model, data, size, trust, read_trust, error):
+        return False
     if model.front.kind != BANDED_FRONT_END:
         return (read_section(model, data, size, "PNET", read_pitch_network, error)
-                and (not is_taught or read_section(model, data, size, "READ", read_pitch_read_out, error)))
+                and (not is_taught or read_section(model, data, size, read_out, read_pitch_read_out, error)))
     return (read_section(model, data, size, "DNET", read_drum_network, error)
-            and (not is_taught or read_section(model, data, size, "READ", read_sound_read_out, error)))
+            and (not is_taught or read_section(model, data, size, read_out, read_sound_read_out, error)))
 
 
 cdef inline Model* et_model_parse(const unsigned char* data, size_t size, char* error) noexcept nogil:

@@ -13,10 +13,10 @@ from core.features.front_end cimport FEATURE_SIZE
 from core.features.grid cimport SEMITONE_STRIDE
 from core.features.summary cimport SUMMARY_SIZE
 from core.model.fields cimport take_dense, take_dynamics, take_weights, take_width
-from core.model.model cimport Model
+from core.model.model cimport Model, texture_of
 from core.model.parameters cimport CPM, HMM, LAG_OFF
 from core.model.sections cimport Cursor, take_float, take_int
-from core.notes.style cimport CALIBRATION_COUNT, CALIBRATION_SIZE, Style
+from core.notes.style cimport CALIBRATION_COUNT, CALIBRATION_SIZE, Style, shape_correction
 
 
 cdef inline void read_styles(Model* model, Cursor* cursor) noexcept nogil:
@@ -36,6 +36,13 @@ cdef inline void read_styles(Model* model, Cursor* cursor) noexcept nogil:
             style.calibrations[i // CALIBRATION_SIZE][i % CALIBRATION_SIZE] = take_float(cursor, -100, 100)
         take_dynamics(cursor, style.dynamics)
     model.key_weight = take_float(cursor, 0, 4) if cursor.left else 0
+
+
+cdef inline void read_trust(Model* model, Cursor* cursor) noexcept nogil:
+    cdef Style* style = &model.styles[texture_of(model, model.voices)]
+    shape_correction(&style.correction)
+    style.confidence = take_float(cursor, 0, 1)
+    style.correction.rows = take_weights(model, cursor, weight_count(&style.correction))
 
 
 cdef inline void take_gru(Model* model, Cursor* cursor, Gru* gru, int inputs, int width) noexcept nogil:

@@ -10,12 +10,13 @@ from libc.stdint cimport int64_t
 from core.api cimport ET_MAX_NOTES
 from core.decode.chains cimport Chain, Chains
 from core.decode.decoder cimport belief_by_note, belief_renew_attacks, belief_tell
+from core.dsp.kernels cimport Kernels
 from core.dsp.maths cimport log_odds, logistic
 from core.evidence.frame cimport AGE_OUTPUT_S, Evidence, attack_log_odds, sounding_odds
 from core.notes.creeping cimport Creeping, creeping_restart, creeping_step
 from core.notes.past cimport Past, evidence_ago, peak_of_note, strongest_rival
 from core.notes.style cimport (
-    WORTH_SENDING_LOG_ODDS, Style, Weighed, Weighings, begin_weighing, confidence_log_odds, odds_term,
+    Style, Weighed, Weighings, begin_weighing, confidence_log_odds, log_odds_asked, odds_term, taught_log_odds,
 )
 from core.notes.voice cimport NO_NOTE, Voice, is_within_bend, seconds_since_onset, voice_stop, was_there_before
 from core.notes.voices cimport Voices, voice_of, voices_start, weigh_context
@@ -25,12 +26,11 @@ cdef extern from *:
     const double GONE_BELIEF "0.03"
     const double LONGEST_ATTACK_S "0.085"   # the chain's own attacks, being geometric, could last for ever
     const double QUICKEST_REPEAT_YOUTHS "0.43"  # 60 ms for a note, 20 ms for a hit
-    const double PATIENCE_LOG_ODDS "3.0"  # how far the odds asked for have relaxed at the end of the patience
-    const double LATEST_PATIENCES "1.35"  # and when they stop relaxing
 
 cdef struct NewsRule:
     const Style* style
     const float* calibration
+    const Kernels* kernels
     double threshold_log_odds
     double news_s[ET_MAX_NOTES]     # for how long each note has been news
     int64_t sent_frames[ET_MAX_NOTES]   # when each chain last sent a note
@@ -81,10 +81,8 @@ cdef inline void offer_note(NewsRule* rule, Chains* chains, int chain, const Pas
     weigh_news(weighed, past, news, rule.news_s[note])
     weigh_context(weighed, voices, since_sent_s, peak)
     cdef double sureness = confidence_log_odds(weighed, rule.calibration)
-    # Waiting only pays while more of the attack is to come.
-    cdef double lateness = min(age_s / rule.style.patience_s, LATEST_PATIENCES)
-    cdef double relaxed = max(rule.threshold_log_odds - PATIENCE_LOG_ODDS * lateness * lateness, WORTH_SENDING_LOG_ODDS)
-    if sureness >= min(rule.threshold_log_odds, relaxed):
+    sureness += taught_log_odds(weighed, rule.style, rule.kernels)
+    if sureness >= log_odds_asked(rule.style, rule.threshold_log_odds, age_s):
         voices_start(voices, notes, note, age_s, peak, logistic(sureness))
         belief_tell(&chains.chains[chain].beliefs[0], note - chains.chains[chain].first_note)
         rule.sent_frames[chain] = past.frames

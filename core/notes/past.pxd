@@ -45,6 +45,10 @@ cdef inline void past_add(Past* past, const Frame* frame) noexcept nogil:
     past.frames += 1
 
 
+cdef inline void past_drop_newest(Past* past) noexcept nogil:
+    past.frames -= 1
+
+
 cdef inline size_t slot_of(const Past* past, int frames_ago) noexcept nogil:
     # The oldest frame that is left stands in for any before it.
     return <size_t>(max(past.frames - 1 - min(frames_ago, past.depth - 1), <int64_t>0) % past.depth)

@@ -4,7 +4,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 LAYOUT: dict[str, int]
-AGE_UNIT: float
 AGE_OUTPUT_UNIT: float
 PHASES: tuple[int, ...]
 MOVES: tuple[int, ...]
@@ -38,9 +37,6 @@ class CoreTracker:
     def listen(self, samples: NDArray[np.float32]) -> tuple[NDArray[np.int64], NDArray[np.float32]]: ...
     def replay(self, ends: NDArray[np.int64], frames: NDArray[np.float32]) -> NDArray[np.float64]: ...
     def reset(self) -> None: ...
-    def trace(
-        self, samples: NDArray[np.float32]
-    ) -> tuple[NDArray[np.int64], NDArray[np.float32], NDArray[np.intc], NDArray[np.float64], NDArray[np.float32]]: ...
 
 class CoreFrontEnd:
     hop: int
@@ -51,6 +47,3 @@ class CoreFrontEnd:
         self, samples: NDArray[np.float32]
     ) -> tuple[NDArray[np.float32], NDArray[np.float64], NDArray[np.float64]]: ...
     def selected(self, samples: NDArray[np.float32], indexes: NDArray[np.intc]) -> NDArray[np.float32]: ...
-    def features(
-        self, samples: NDArray[np.float32], frames: NDArray[np.intc], notes: NDArray[np.intc], taps: NDArray[np.intc]
-    ) -> tuple[NDArray[np.float32], NDArray[np.float32]]: ...

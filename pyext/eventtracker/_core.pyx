@@ -3,22 +3,19 @@
 from libc.stdint cimport int64_t
 from libc.string cimport memcpy
 
-from core.api cimport (
-    ET_LABEL_BYTES, ET_MAX_MODEL_BYTES, ET_MAX_NOTES, ET_MESSAGE_BYTES, et_event, et_parameter, et_settings,
-)
+from core.api cimport ET_LABEL_BYTES, ET_MAX_MODEL_BYTES, ET_MESSAGE_BYTES, et_event, et_parameter, et_settings
 from core.decode.chain cimport ADVANCE, CARRY_ADVANCE, CARRY_STAY, GLIDE, REST, STAY, STRIKE, Flow
 from core.decode.chains cimport CARRIED_FOR_ONE_NOTE, CARRIED_POTENTIALS, Chains
 from core.decode.decoder cimport belief_by_state
 from core.decode.states cimport ATTACK, MAX_STATES, RELEASE, SILENCE, STATES_PER_NOTE, SUSTAIN, phase_of, state_count_of
 from core.dsp.kernels cimport Kernels, aligned_calloc, aligned_free, et_kernels_ranked
-from core.evidence.frame cimport AGE_OUTPUT_S, Evidence, Frame
-from core.evidence.version1_scorer cimport AGE_UNIT_S, score_templates
-from core.features.framing cimport HOP
+from core.evidence.frame cimport AGE_OUTPUT_S, frame_bytes
+from core.evidence.version1_scorer cimport score_templates
 from core.features.front_end cimport (
     FEATURE_SIZE, FRONT_END_KINDS, MAX_BANDS, TEMPLATE_BINS, FrontEnd, FrontEndSpec, front_end_advance,
     front_end_features, front_end_init, front_end_reset,
 )
-from core.features.grid cimport BINS_PER_SEMITONE, GRID_LANES, SEMITONE_STRIDE
+from core.features.grid cimport BINS_PER_SEMITONE, GRID_LANES
 from core.features.summary cimport SUMMARY_SIZE
 from core.model.model cimport (
     CALIBRATION_TERMS, HIGHEST_PITCH, LOWEST_PITCH, Model, et_model_free, et_model_label, et_model_pitch,
@@ -27,7 +24,6 @@ from core.model.parameters cimport et_parameter_at, et_parameter_count, et_setti
 from core.model.reader cimport et_model_parse
 from core.model.sections cimport FORMAT_VERSION, Cursor, find_section
 from core.notes.style cimport CALIBRATION_ROWS, CONFIDENCE_TERMS, Weighed, Weighings
-from core.notes.version1 cimport Version1
 from core.tracker cimport (
     Tracker, decide_notes, et_tracker_configure, et_tracker_flush, et_tracker_free, et_tracker_join, et_tracker_process,
     et_tracker_reset, track_next_frame, tracker_finish, tracker_new,
@@ -56,7 +52,6 @@ LAYOUT = {
     "carried_for_one_note": <int>CARRIED_FOR_ONE_NOTE,
     "carried_potentials": <int>CARRIED_POTENTIALS,
 }
-AGE_UNIT = AGE_UNIT_S
 AGE_OUTPUT_UNIT = AGE_OUTPUT_S
 PHASES = SILENCE, ATTACK, SUSTAIN, RELEASE
 MOVES = STAY, ADVANCE, REST, STRIKE, GLIDE, CARRY_STAY, CARRY_ADVANCE
@@ -202,30 +197,6 @@ cdef class CoreTracker:
     def reset(self):
         et_tracker_reset(self.tracker)
 
-    def trace(self, const float[::1] samples not None):
-        """For a version 1 model. Processes, and returns for each frame its end in samples, the posterior of each
-        state, the candidate note (-1 for none) with the terms of its confidence, and the log shape scores."""
-        cdef Tracker* tracker = self.tracker
-        cdef Version1* old = &tracker.version1
-        cdef int state_count = tracker.chains.decoder.state_count
-        cdef Py_ssize_t frame = 0, capacity = int(samples.shape[0] / tracker.front.resampler.step / HOP) + 2
-        cdef int64_t[::1] ends = np.zeros(capacity, np.int64)
-        cdef float[:, ::1] posteriors = np.zeros((capacity, state_count), np.float32)
-        cdef float[:, ::1] shapes = np.zeros((capacity, state_count), np.float32)
-        cdef int[::1] notes = np.zeros(capacity, np.intc)
-        cdef double[:, ::1] terms = np.zeros((capacity, CALIBRATION_TERMS))
-        cdef int64_t start = tracker.voices.outlet.now
-        cdef size_t used = 0
-        with nogil:
-            while samples.shape[0] and track_next_frame(tracker, &samples[0], samples.shape[0], &used, start):
-                ends[frame] = tracker.voices.outlet.now
-                notes[frame] = old.confidence_rule.candidate.note
-                memcpy(&posteriors[frame, 0], old.scorer.posterior, state_count * sizeof(float))
-                memcpy(&shapes[frame, 0], old.scorer.log_shapes, state_count * sizeof(float))
-                memcpy(&terms[frame, 0], old.confidence_rule.candidate.terms, CALIBRATION_TERMS * sizeof(double))
-                frame += 1
-        return ends.base[:frame], posteriors.base[:frame], notes.base[:frame], terms.base[:frame], shapes.base[:frame]
-
     def listen(self, const float[::1] samples not None):
         """For a version 2 model. Processes, and returns each frame's end in samples, and the frames: the floats of
         core/evidence/frame.pxd, as far as the model has notes."""
@@ -236,6 +207,7 @@ cdef class CoreTracker:
         cdef float[:, ::1] frames = np.zeros((capacity, self.frame_floats()), np.float32)
         cdef int64_t start = tracker.voices.outlet.now
         cdef size_t used = 0
+        tracker.may_glance = False
         with nogil:
             while samples.shape[0] and track_next_frame(tracker, &samples[0], samples.shape[0], &used, start):
                 ends[frame] = tracker.voices.outlet.now
@@ -276,7 +248,7 @@ cdef class CoreTracker:
     cdef Py_ssize_t frame_floats(self) except -1:
         if self.tracker.model.version == 1:
             raise ValueError("a version 1 model has no such frames")
-        return (sizeof(Frame) - (ET_MAX_NOTES - self.tracker.model.note_count) * sizeof(Evidence)) // sizeof(float)
+        return frame_bytes(self.tracker.model.note_count) // sizeof(float)
 
 
 cdef class CoreFrontEnd:
@@ -337,35 +309,6 @@ cdef class CoreFrontEnd:
                 for column in range(indexes.shape[0]):
                     chosen[frame, column] = features[indexes[column]]
         return chosen.base
-
-    def features(self, const float[::1] samples not None, const int[::1] frames not None,
-                 const int[:, ::1] notes not None, const int[::1] taps not None):
-        """For the given frames, in rising order, returns the summaries [frames, SUMMARY_SIZE] and what the taps
-        read for each of that frame's notes [frames, notes, taps]."""
-        cdef FrontEnd* front = self.front
-        cdef Py_ssize_t row, column, tap, count = frames.shape[0]
-        cdef float[:, ::1] summaries = np.empty((count, SUMMARY_SIZE), np.float32)
-        cdef float[:, :, ::1] patches = np.empty((count, notes.shape[1], taps.shape[0]), np.float32)
-        cdef const float* features
-        cdef size_t used = 0
-        cdef int frame = -1
-        if notes.shape[0] != count or (count and np.max(frames) >= samples.shape[0] // front.hop):
-            raise ValueError("the frames do not fit the samples or the notes")
-        if patches.base.size and (min(np.min(taps), np.min(notes)) < 0
-                                  or np.max(taps) + np.max(notes) * SEMITONE_STRIDE >= FEATURE_SIZE):
-            raise ValueError("a tap is outside the features")
-        with nogil:
-            front_end_reset(front)
-            for row in range(count):
-                while frame < frames[row]:
-                    front_end_advance(front, &samples[0], samples.shape[0], &used)
-                    frame += 1
-                memcpy(&summaries[row, 0], front_end_features(front), SUMMARY_SIZE * sizeof(float))
-                for column in range(notes.shape[1]):
-                    features = &front.features[notes[row, column] * SEMITONE_STRIDE]
-                    for tap in range(taps.shape[0]):
-                        patches[row, column, tap] = features[taps[tap]]
-        return summaries.base, patches.base
 
 
 def template_scores(const float[:, ::1] counts not None, const float[:, ::1] log_templates not None):

@@ -3,11 +3,14 @@
 from libc.string cimport memset
 
 from core.api cimport ET_LESSON_HEARD, ET_MESSAGE_BYTES
-from core.learn.adapter cimport Adapter, adapted_file, adapter_free, adapter_new
+from core.learn.adapter cimport Adapter, adapted_file, adapter_free, adapter_new, course_of
+from core.learn.audition cimport Audition, audition_free, audition_hear, audition_new
 from core.learn.learner cimport Method, et_forget, learn, live_method
 from core.learn.lesson cimport Lesson, et_lesson_free, et_lesson_hear, et_lesson_name, et_lesson_new, lesson_take
-from core.learn.pitch_examples cimport Passage, PlayedNote, study_passage
+from core.learn.passage cimport Passage, PlayedNote
+from core.learn.pitch_examples cimport study_passage
 from core.learn.repertoire cimport HIT_LEAD, LONGEST_HIT, MOST_HITS, MOST_SAMPLES, NO_SOUND, write_hits
+from core.learn.trust cimport Trust, earned_trust
 from core.features.bands cimport BANDS_RATE_HZ
 from core.model.model cimport Model, et_model_free
 from core.model.reader cimport et_model_parse
@@ -111,11 +114,20 @@ cdef class CoreLesson:
         return outcome(data, size, message)
 
 
+cdef Passage whole_passage(const float[::1] samples, const int[:, ::1] notes) except *:
+    # The samples are at the model's rate. A row of `notes` is a PlayedNote of core/learn/passage.pxd.
+    if notes.shape[1] * sizeof(int) != sizeof(PlayedNote):
+        raise ValueError("a note has four numbers")
+    return Passage(&samples[0], <const PlayedNote*>&notes[0, 0], <int>notes.shape[0], 0, 0, <int>samples.shape[0], 0)
+
+
 cdef class CoreAdapter:
     """Adapts a pitched model to lines whose notes are known, up to so many seconds of them."""
 
     cdef Model* model
     cdef Adapter* adapter
+    cdef Audition* audition
+    cdef Trust trust
 
     def __cinit__(self, bytes model_file not None, int seconds, unsigned long long seed):
         self.model = parsed(model_file)
@@ -127,14 +139,11 @@ cdef class CoreAdapter:
 
     def __dealloc__(self):
         adapter_free(self.adapter)
+        audition_free(self.audition)
         et_model_free(self.model)
 
     def study(self, const float[::1] samples not None, const int[:, ::1] notes not None):
-        """The samples are at the model's rate. A row of `notes` is a PlayedNote of core/learn/pitch_examples.pxd."""
-        if notes.shape[1] * sizeof(int) != sizeof(PlayedNote):
-            raise ValueError("a note has four numbers")
-        cdef Passage passage = Passage(&samples[0], <const PlayedNote*>&notes[0, 0], <int>notes.shape[0], 0, 0,
-                                       <int>samples.shape[0], 0)
+        cdef Passage passage = whole_passage(samples, notes)
         with nogil:
             study_passage(&self.adapter.examples, &self.adapter.listener, &passage)
 
@@ -145,8 +154,29 @@ cdef class CoreAdapter:
         cdef size_t size = 0
         message[0] = 0
         with nogil:
-            data = adapted_file(self.adapter, passes, &size, message)
+            data = adapted_file(self.adapter, course_of(self.adapter, passes, decay=0.2, noise=0.08),
+                                &self.trust if self.audition != NULL else NULL, &size, message)
         return outcome(data, size, message)[0]
+
+    def fit_trust(self, lines):
+        """Auditions the model as it is now on pairs of samples and notes. Every later file has that trust."""
+        cdef char message[ET_MESSAGE_BYTES]
+        cdef bytes model_file = self.fit(0)
+        cdef Audition* audition = audition_new(model_file, len(model_file), message)
+        cdef bint has_room = audition != NULL
+        cdef Passage passage
+        try:
+            for samples, notes in lines:
+                passage = whole_passage(samples, notes)
+                with nogil:
+                    has_room = has_room and audition_hear(audition, &passage, message)
+            if not has_room:
+                raise MemoryError
+            with nogil:
+                self.trust = earned_trust(audition)
+            self.audition, audition = audition, self.audition
+        finally:
+            audition_free(audition)
 
 
 def forget(bytes model_file not None, str name):

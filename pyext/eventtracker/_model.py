@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from eventtracker._core import LAYOUT, CoreModel
 from eventtracker._errors import EventTrackerError
-from eventtracker._model_file import decode, front_end_of, info_of, templates_of
+from eventtracker._model_file import decode, float_arrays, front_end_of, info_of, templates_of
 from eventtracker._model_parts import DECODERS, ModelParts
 from eventtracker._pitch import note_name
 from eventtracker._styles import Styles
@@ -112,11 +112,13 @@ class Model:
             score = "refined" if self._parts.network else "templates"
             return {"shape score": score, "decoder": DECODERS[rule.decoder], "notes leave": leave}
         styles = Styles.from_bytes(self._core.section(b"STYL") or b"")
+        trust = self._core.section(b"CONF") or self._core.section(b"conf")
+        confidence = float_arrays(trust, [()])[0] if trust else styles.by_texture[styles.voices > 1].confidence
         return {
             "shape score": "a network with memory",
             "decoder": DECODERS[styles.decoder],
             "voices": str(styles.voices),
-            "notes leave": f"at confidence {styles.by_texture[styles.voices > 1].confidence:g}",
+            "notes leave": f"at confidence {confidence:.3g}",
         }
 
     @cached_property

@@ -14,12 +14,13 @@ from recipes.pitched.music import drumming, guitar_part, keyboard_part, melody
 from recipes.pitched.playing import CLIP_S, HIGHEST_PITCH, LOWEST_PITCH, RATE_HZ, Stage
 from recipes.pitched.plucked import Plucker
 from recipes.pitched.sampler import Instrument
+from recipes.pitched.spliced import splice_line
 from recipes.pitched.unbroken import Singer, Unbroken
 from recipes.takes import Floats
 from recipes.truth import Played
 
 #: The families that the network can be told that it hears. `general` is any of them.
-FAMILIES = ("general", "bass", "guitar", "voice", "winds", "strings")
+FAMILIES = ("general", "bass", "guitar", "voice", "winds", "strings", "tuba")
 RANGES = {
     "general": range(33, 99),
     "bass": range(21, 68),
@@ -27,6 +28,7 @@ RANGES = {
     "voice": range(36, 89),
     "winds": range(26, 99),
     "strings": range(28, 99),
+    "tuba": range(24, 66),
 }
 _SHORTEST_NOTE_S = {"bass": 0.08, "guitar": 0.085, "keys": 0.1, "voice": 0.19, "winds": 0.09, "strings": 0.13}
 _SYNTHETIC_CHANCE = {"voice": 0.8, "winds": 0.4, "strings": 0.5}
@@ -37,6 +39,7 @@ _CHANNELS = {
     "voice": Channel(room_chance=0.6, room_db=-4, low_cut_hz=300, noise_db=-34),
     "winds": Channel(room_chance=0.8, room_db=8, low_cut_hz=250),
     "strings": Channel(room_chance=0.75, room_db=1, low_cut_hz=250),
+    "tuba": Channel(room_chance=0.6, room_db=0, low_cut_hz=150),
 }
 _LINE_SHARES = {"bass": 0.14, "guitar": 0.23, "voice": 0.25, "winds": 0.19, "strings": 0.17, "keys": 0.02}
 _CHORD_SHARES = {"guitar": 0.85, "keys": 0.08, "winds": 0.04, "strings": 0.03}
@@ -61,12 +64,17 @@ def draw_clip(random: Generator, orchestra: Orchestra, has_chords: bool, family:
         source = "bass" if stage.chance(0.6) else "guitar"
     if stage.chance(0.03):
         return Clip(_nobody_plays(stage), [], family, has_chords)
-    if has_chords and stage.chance(0.8):
+    is_spliced = source == "tuba" and stage.chance(0.6)
+    if is_spliced:
+        splice_line(stage, _draw_instrument(random, orchestra[source], RANGES[source])[0], RANGES[source])
+    elif source == "tuba":
+        _play_line(stage, {"winds": orchestra[source]}, "winds", RANGES[source], is_sampled=True)
+    elif has_chords and stage.chance(0.8):
         _play_chords(stage, orchestra, source, RANGES[family])
     else:
         _play_line(stage, orchestra, source, RANGES[family])
     channel = _CHANNELS[source]
-    if stage.chance(0.2):  # straight from a synthesiser or a good pickup
+    if stage.chance(0.85 if is_spliced else 0.2):  # straight from a synthesiser or a good pickup
         channel = replace(channel, room_chance=0, tone_db=2, noise_db=-70)
     notes = sorted((note for note in stage.notes if LOWEST_PITCH <= note.pitch <= HIGHEST_PITCH), key=_onset_s)
     if not has_chords:
@@ -92,12 +100,12 @@ def _register(random: Generator, pitches: range, lowest_bias: float = 1.0) -> ra
     return pitches[max(start, 0) : start + span]
 
 
-def _play_line(stage: Stage, orchestra: Orchestra, source: str, pitches: range) -> None:
+def _play_line(stage: Stage, orchestra: Orchestra, source: str, pitches: range, is_sampled: bool = False) -> None:
     random = stage.random
     instrument, reach = _draw_instrument(random, orchestra[source], pitches)
     if source not in _SYNTHETIC_CHANCE:
         _pluck_line(Plucker(stage, instrument, source == "bass"), reach, source)
-    elif not stage.chance(_SYNTHETIC_CHANCE[source]):
+    elif is_sampled or not stage.chance(_SYNTHETIC_CHANCE[source]):
         longest_s = 0.8 * max(len(take) for takes in instrument.takes.values() for take in takes) / (2 * RATE_HZ)
         notes = melody(random, _register(random, reach), _SHORTEST_NOTE_S[source], longest_s, 0.5)
         Holder(stage, source).play_takes(instrument, notes)

@@ -49,6 +49,13 @@ _RECORDED: dict[str, list[tuple[str, str, float]]] = {
         ("library/string-sections", "*", 0.7),
     ],
     "keys": [],
+    "tuba": [
+        ("tuba/train", "*", 12),
+        ("library/wind-tuba", "*", 3),
+        ("library/wind-trombone", "*", 0.7),
+        ("library/wind-horn", "*", 0.5),
+        ("library/wind-baritonesax", "*", 0.3),
+    ],
 }
 #: General MIDI's programs, counted from 0, with their lowest and highest pitch and their share.
 _PROGRAMS = {
@@ -62,6 +69,7 @@ _PROGRAMS = {
     ],
     "strings": [(40, 55, 97, 1.5), (41, 48, 87, 1.5), (42, 36, 75, 0.8), (43, 28, 58, 0.3), (110, 55, 91, 0.5)],
     "keys": [(0, 28, 97, 4), (1, 28, 97, 1), (4, 34, 91, 1), (11, 53, 89, 0.4), (46, 34, 94, 0.6)],
+    "tuba": [(58, 24, 63, 0.8), (57, 34, 65, 0.3), (60, 36, 65, 0.2), (70, 34, 65, 0.2)],
 }
 #: Invented strings: the span that their lowest pitch is drawn from, how many there are, and their share together.
 _INVENTED = {"bass": (19, 32, 110, 9), "guitar": (28, 62, 110, 5)}

@@ -23,6 +23,7 @@ from recipes.pitched.instruments import Orchestra
 from recipes.pitched.lessons import PHASES, mode_of
 from recipes.pitched.network import MEMORY, SENSE, TAPS, VERDICT, WHOLE, Hearing, Layer, PitchNetwork
 from recipes.pitched.playing import LOWEST_PITCH, RATE_HZ
+from recipes.pitched.spliced import with_makers_lesson
 from recipes.takes import Floats
 
 FRONT_END = FrontEnd(FrontEndKind.HARMONIC, RATE_HZ, 3, 20)
@@ -60,6 +61,7 @@ LINES = {
     "voice": Habits(0.87, 0.15, 1.5, -1.3),
     "winds": Habits(0.92, 0.15, 1.5, -1.0),
     "strings": Habits(0.993, 0.12, -1.0, -0.9),
+    "tuba": Habits(0.98, 0.25, 1.5, -1.0),
 }
 #: See core/evidence/key.pxd. The other families gain nothing by it.
 KEY_WEIGHTS = {"voice": 0.9, "general": 0.5, "winds": 0.7}
@@ -151,4 +153,7 @@ def build_models(networks: Mapping[str, PitchNetwork], orchestra: Orchestra, cli
             builders[family].fit(CHORDS, clips(family, True, clip_count // 3))
         elif "general" in builders:
             builders[family].styles[CHORDS] = builders["general"].styles[CHORDS]
-    return {family: builder.model() for family, builder in builders.items()}
+    models = {family: builder.model() for family, builder in builders.items()}
+    if "tuba" in models:  # Its notes start off pitch, and the network alone is too sure of them.
+        models["tuba"] = with_makers_lesson(models["tuba"], orchestra["tuba"], RANGES["tuba"])
+    return models

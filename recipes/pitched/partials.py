@@ -5,7 +5,7 @@ from numpy.random import Generator
 
 from eventtracker._pitch import midi_to_hz
 from eventtracker.training._noises import log_uniform
-from eventtracker.training._partials import CONTROL_SAMPLES, add_partials
+from recipes.additive import CONTROL_SAMPLES, add_partials
 from recipes.pitched.playing import RATE_HZ, TAKE_RATE_HZ
 from recipes.pitched.sampler import Instrument
 from recipes.takes import Floats, trimmed

@@ -3,7 +3,7 @@
 import numpy as np
 
 from eventtracker.training._noises import gain, log_uniform
-from eventtracker.training._partials import CONTROL_SAMPLES, upsampled
+from recipes.additive import CONTROL_SAMPLES, upsampled
 from recipes.channel import coloured_noise, tone_curve
 from recipes.pitched.held import Holder
 from recipes.pitched.music import Written

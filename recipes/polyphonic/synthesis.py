@@ -6,7 +6,7 @@ from scipy import fft, signal
 
 from eventtracker import Note
 from eventtracker._pitch import midi_to_hz
-from eventtracker.training._partials import add_partials, control_times, upsampled
+from recipes.additive import add_partials, control_times, upsampled
 from recipes.polyphonic.compose import SUSTAINED
 from recipes.soundfonts import DRUMS, Part
 

@@ -1,7 +1,7 @@
 """Imports run one way, and the demo needs only a part of the package.
 
-    cli -> training, analysis, hosts -> the API -> core <- external_common <- pd_external, max_external
-    recipes -> training
+cli -> training, analysis, hosts -> the API -> core <- external_common <- pd_external, max_external
+recipes -> training
 """
 
 import ast

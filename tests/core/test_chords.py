@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from tones import RATE, melody, padded, pitches_of, tone
 
 from eventtracker import EventTrackerError, Model, Tracker, track
+from host_support import ROOT
 
 GUITAR = Model.load("guitar")
 SHAPES = [(45, 52, 61), (50, 57, 66), (43, 59, 62), (48, 55, 64)]
@@ -95,13 +96,13 @@ def test_a_bad_number_of_voices_says_what_would_work(voices):
         Tracker(GUITAR, RATE, voices=voices)
 
 
-@pytest.mark.parametrize("model", ["guitar", "tuba"])
-def test_reports_give_pitch_clarity_and_level_at_the_pace_asked_for(model):
-    sound = tone(57.2, 1.0, decay=0)
+@pytest.mark.parametrize(("model", "pitch"), [("guitar", 57.2), (ROOT / "tests/data/version-1.evt", 38.2)])
+def test_reports_give_pitch_clarity_and_level_at_the_pace_asked_for(model, pitch):
+    sound = tone(pitch, 1.0, decay=0)
     reports = [e for e in Tracker(model, RATE, report=25).process(padded(sound)) if e.kind == "report"]
     assert np.mean(np.diff([event.emitted_s for event in reports])) == pytest.approx(0.025, abs=0.001)
     during = [event for event in reports if 0.35 < event.emitted_s < 1.05]
-    np.testing.assert_allclose([event.pitch_midi for event in during], 57.2, atol=0.03)
+    np.testing.assert_allclose([event.pitch_midi for event in during], pitch, atol=0.03)
     np.testing.assert_allclose([event.level_db for event in during], 20 * np.log10(sound.std()), atol=1)
     assert min(event.confidence for event in during) > 0.95
     assert (reports[-1].pitch_midi, reports[-1].confidence, reports[-1].level_db) == (0, 0, -120)

@@ -9,6 +9,7 @@ from tones import melody, pitches_of
 
 from eventtracker import EventTrackerError, Model, Tracker, track
 from eventtracker._matching import match_notes
+from eventtracker._model_file import pack, sections_of
 from host_support import BEAT, LESSON_HITS, RATE_HZ, ROOT, SOUNDS, drum_beat, drum_hits
 
 BELL_TIMES_S = np.arange(RATE_HZ // 4) / RATE_HZ
@@ -96,17 +97,53 @@ def test_a_taught_kit_keeps_its_other_drums_hears_two_at_once_and_gains_a_sound(
     assert sorted(labels(together, kit)) == ["hihat"] * 4 + ["kick"] * 4
 
 
-def test_two_sounds_that_cannot_be_told_apart_are_named():
-    alike = {name: in_turn([hit(4, seed + 10 * len(name)) for seed in range(10)]) for name in ("left", "right")}
-    with pytest.warns(UserWarning, match="left and right cannot be told apart"):
-        teach("sounds", alike)
-
-
 def test_adapting_finds_the_same_notes_sooner():
     samples, truth = playing(1, 40)
     before, after = (match_notes(truth, track(samples, RATE_HZ, model)) for model in ("guitar", adapted_guitar()))
     assert after.f_measure >= max(before.f_measure, 0.95)
     assert np.mean(after.latencies_s) < np.mean(before.latencies_s)
+
+
+def test_an_adapted_model_sends_some_notes_between_frames_whatever_the_block_size():
+    samples, half_hop_s = playing(1, 40)[0], 0.005
+    for model, glances in (("guitar", False), (adapted_guitar(), True)):
+        sent_s = np.array([note.emitted_s for note in track(samples, RATE_HZ, model)])
+        assert (np.round(sent_s / half_hop_s) % 2 == 1).any() == glances
+    tracker = Tracker(adapted_guitar(), RATE_HZ)
+    in_blocks = [event for block in np.array_split(samples, 3001) for event in tracker.process(block)]
+    assert in_blocks == Tracker(adapted_guitar(), RATE_HZ).process(samples)
+
+
+def test_two_sounds_that_cannot_be_told_apart_are_named_and_they_alone_are_doubted():
+    lessons = {name: in_turn([hit(4, seed + 10 * len(name)) for seed in range(10)]) for name in ("left", "right")}
+    with pytest.warns(UserWarning, match="left and right cannot be told apart"):
+        model = teach("sounds", lessons | {"bell": in_turn([bell()] * 10)}).model
+    sections = sections_of(model.to_bytes())
+    del sections[b"CONF"]
+    untrusted = Model.from_bytes(pack(sections, version=2))
+
+    def confidence(sounds, model):
+        return np.mean([note.confidence for note in track(in_turn(sounds), RATE_HZ, model)])
+
+    alike = [hit(4, seed) for seed in range(100, 120)]
+    assert confidence(alike, model) < min(0.75, confidence(alike, untrusted) - 0.1)
+    assert confidence([bell()] * 5, model) > 0.9
+
+
+def test_playing_with_no_one_right_reading_leaves_the_model_as_it_was():
+    random = np.random.default_rng(0)
+    two_at_once = sum(melody(random.integers(lowest, lowest + 7, 90).tolist(), 0.25)[0] for lowest in (50, 57))
+    with pytest.warns(UserWarning, match="stays as it was"):
+        model = teach("voice", {None: two_at_once}).model
+    assert model.to_bytes() == Model.load("voice").to_bytes()
+
+
+def test_a_lesson_takes_the_place_of_the_one_that_tuba_has_until_it_is_forgotten():
+    tracker = teach("tuba", {None: playing(0, 80)[0]})
+    samples = playing(1, 10)[0]
+    assert track(samples, RATE_HZ, tracker.model) != track(samples, RATE_HZ, "tuba")
+    tracker.forget()
+    assert tracker.model.to_bytes() == Model.load("tuba").to_bytes()
 
 
 def test_an_adapted_model_keeps_the_notes_that_were_not_played_and_adapts_further():

@@ -17,15 +17,15 @@ from eventtracker import Model
 from eventtracker._model_file import decode, encode
 from eventtracker._model_parts import FrontEndKind, Network, network_shapes
 from eventtracker.hosts import KIT
-from eventtracker.training._labelling import starting_point
 
 WORK = Path("build/fuzz")
+DATA = Path(__file__).parents[1] / "data"
 NOTE_COUNT = 3
 
 
 def small_models():
     """Yields a valid version 1 model of each kind, small enough to be tried many times a second."""
-    bass, random = decode(starting_point("bass")._core), np.random.default_rng(0)
+    bass, random = decode(Model.load(DATA / "version-1.evt")._core), np.random.default_rng(0)
     kinds = itertools.product(list(FrontEndKind)[:3], (False, True), (False, True), (-1, 20))
     for kind, is_pitched, has_network, lag_ms in kinds:
         shared_width = 16 if is_pitched and kind == FrontEndKind.PITCHED else 0
@@ -48,7 +48,7 @@ def main(seconds):
     corpus.mkdir(parents=True, exist_ok=True)
     for index, parts in enumerate(small_models()):
         Model.from_bytes(encode(parts)).save(corpus / f"seed{index}.evt")
-    for path in Path(__file__).parents[1].glob("data/version-2*.evt"):
+    for path in DATA.glob("version-2*.evt"):
         Model.load(path).save(corpus / path.name)
     flags = ["-O1", "-g", "-fsanitize=fuzzer,address,undefined,float-cast-overflow", "-fno-sanitize-recover=all"]
     flags.append("-fno-sanitize-coverage=trace-cmp")  # it would make the audio's loops many times slower

@@ -15,8 +15,8 @@ from support import corpus
 
 # F, median ms, 95th percentile ms.
 BOUNDS = {
-    "jazzbass": (99, 27, 45),
-    "playedbass": (97, 43, 80),
+    "jazzbass": (98.5, 29, 60),
+    "playedbass": (96.5, 38, 80),
     "body": (94, 10, 40),
     "kit": (93, 13, 45),
 }

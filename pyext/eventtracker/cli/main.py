@@ -20,16 +20,13 @@ COMMANDS: tuple[str, ...] = (
     "transcribe",
     "evaluate",
     "info",
-
     # Rhythm
     "beats",
     "quantize",
     "fit-rhythm",
-
     # Chords
     "chords",
     "learn-priors",
-
     # Hosts
     "install-pd",
     "demo",

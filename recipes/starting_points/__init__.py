@@ -1,1 +1,0 @@
-"""Rebuilds the version 1 models that `eventtracker train` starts from."""
