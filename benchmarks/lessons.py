@@ -128,7 +128,8 @@ def adapted(corpus: Path) -> None:
     rows = {}
     for name, start in FREE_PLAYING.items():
         lines = [line(path) for path in lines_of(corpus / name)]
-        before, after = [], []
+        before: list[Matching] = []
+        after: list[Matching] = []
         for half in range(2):
             model = teach(start, ((None, samples) for samples, _ in lines[half::2]))[0]
             before += (matched(*one, Model.load(start)) for one in lines[1 - half :: 2])

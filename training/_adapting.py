@@ -28,13 +28,13 @@ class Schedule:
     audition_lines: int
 
 
-SCHEDULE = Schedule(first_lines=14, last_lines=7, passes=7, audition_lines=10)
+SCHEDULE = Schedule(first_lines=17, last_lines=4, passes=6, audition_lines=10)
 
 
 def adapt(
     base: Model,
     kept: Sequence[Source],
-    everything: Sequence[Source],
+    aside: Sequence[Source],
     schedule: Schedule,
     seed: int,
     progress: Progress,
@@ -55,6 +55,7 @@ def adapt(
             adapter.study(samples, notes)
         return adapter.fit(schedule.passes)
 
+    everything = [*kept, *aside]
     fitted(kept, schedule.first_lines)
     adapter.fit_trust(lines(everything, schedule.audition_lines))
     unaware = Model.from_bytes(adapter.fit(0))

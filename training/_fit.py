@@ -3,11 +3,13 @@
 from collections import Counter
 from dataclasses import dataclass, replace
 from functools import partial
+from statistics import median
 
 from threadpoolctl import threadpool_limits
 
 from eventtracker import EventTrackerError, Model
 from eventtracker._core import LAYOUT
+from eventtracker._matching import Matching
 from eventtracker._model_file import front_end_of, with_info
 from eventtracker._note import IGNORED
 from eventtracker._pitch import note_name
@@ -20,7 +22,7 @@ from eventtracker.training._named import cut_hits, teach
 from eventtracker.training._nearest import nearest_model
 from eventtracker.training._papers import PERCUSSIVE, PITCHED, fit_by_em
 from eventtracker.training._splicer import Source
-from eventtracker.training._trials import Trials, pooled, try_out
+from eventtracker.training._trials import TrialLines, Trials, pooled
 from eventtracker.training._widening import widened
 
 PRESETS = ("default", "papers")
@@ -28,8 +30,9 @@ PRESETS = ("default", "papers")
 #: How far lines stray from the instrument's own sound. Each note of a wind has its own way of starting off pitch, which
 #: is worth learning as it is.
 _PLUCKED_VARIETY, _BLOWN_VARIETY = 0.2, 0.08
-_CLEAR_LEAD = 0.005  # in F
+_CHANCE_LEAD = 0.01  # in F, on a few lines
 _MARGIN_SEMITONES = 2
+_NO_BETTER = "Training did no better than the built-in {}, so this is a copy of it."
 _NO_CLEAR_NOTE = (
     "no clear note was found in the recordings; record one note at a time, each a tenth of a second or longer, or "
     "put each unpitched sound in a file named after it"
@@ -104,19 +107,17 @@ class _Fitting:
         return recordings
 
     def run(self) -> Fit:
-        if self.is_papers:
-            model, unaware = self.by_em()
-            return Fit(model, try_out([unaware], self.aside, self.seed)[0], self.recorded, tuple(self.remarks))
-        model, unaware = self.adapted()
-        trials, untrained = try_out([unaware, self.base], self.aside, self.seed)
-        if (
-            set(self.recorded) <= set(self.base.labels)
-            and pooled(untrained.tidy).f_measure > pooled(trials.tidy).f_measure + _CLEAR_LEAD
-        ):
-            self.remarks.append(f"Training did no better than the built-in {self.base_name}, so this is a copy of it.")
-            model, trials = self.base, untrained
-        model = Model.from_bytes(with_info(model._core, {"adapted from": self.base_name}))
-        return Fit(model, trials, self.recorded, tuple(self.remarks))
+        model, unaware = self.by_em() if self.is_papers else self.adapted()
+        lines = TrialLines(model, self.aside, self.seed)
+        tidy = lines.tidy(unaware)
+        if not self.is_papers and set(self.recorded) <= set(self.base.labels):
+            untrained = lines.tidy(self.base)
+            if _is_better(pooled(untrained), pooled(tidy)):
+                self.remarks.append(_NO_BETTER.format(self.base_name))
+                model, unaware, tidy = self.base, self.base, untrained
+        if not self.is_papers:
+            model = Model.from_bytes(with_info(model._core, {"adapted from": self.base_name}))
+        return Fit(model, Trials(tidy, lines.careless(unaware)), self.recorded, tuple(self.remarks))
 
     def by_em(self) -> tuple[Model, Model]:
         """This and the next return the finished model, and one that has not heard what was held aside."""
@@ -128,8 +129,8 @@ class _Fitting:
 
     def adapted(self) -> tuple[Model, Model]:
         variety = _PLUCKED_VARIETY if self.kept.is_plucked else _BLOWN_VARIETY
-        kept, everything = ([Source(bank, 1, variety, may_scoop=True)] for bank in (self.kept, self.kept + self.aside))
-        return adapt(widened(self.base, self.pitch_range()), kept, everything, SCHEDULE, self.seed, self.progress)
+        kept, aside = ([Source(bank, 1, variety, may_scoop=True)] for bank in (self.kept, self.aside))
+        return adapt(widened(self.base, self.pitch_range()), kept, aside, SCHEDULE, self.seed, self.progress)
 
     def pitch_range(self) -> range:
         """All that was recorded and, unless it is the papers' preset, a little more and all that the base knew."""
@@ -144,6 +145,12 @@ class _Fitting:
         if not self.is_papers:
             recorded += [recorded[0] - _MARGIN_SEMITONES, recorded[-1] + _MARGIN_SEMITONES, *self.base.pitches]
         return range(max(min(recorded), lowest), min(max(recorded), highest) + 1)
+
+
+def _is_better(built_in: Matching, trained: Matching) -> bool:
+    """A lead that may be chance does not outweigh sooner notes, at a point of F for 10 ms."""
+    sooner_s = median(built_in.latencies_s or [0]) - median(trained.latencies_s or [0])
+    return built_in.f_measure - trained.f_measure > min(sooner_s, _CHANCE_LEAD)
 
 
 def _counts(bank: Bank) -> dict[str, int]:

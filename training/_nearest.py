@@ -13,6 +13,7 @@ _PLUCKED = ("bass", "guitar", "general")
 _HELD = ("winds", "strings", "voice", "tuba", "general")
 #: Only labels can tell the other families apart: each of their models is as sure of a flute as of a violin.
 _HELD_UNLABELLED = ("general", "tuba")
+_AS_WELL = 0.97
 _WIDEST = "winds"
 _AUDITION_S, _EXCERPTS = 24.0, 24
 
@@ -25,7 +26,7 @@ def nearest_model(recordings: Sequence[Recording]) -> tuple[str, Model]:
     names = _PLUCKED if _is_plucked(labelled or excerpts) else _HELD if labelled else _HELD_UNLABELLED
     models = {name: Model.load(name) for name in names}
     merits = _accuracies(models, labelled) if labelled else _sureness(models, excerpts)
-    name = next(name for name in names if merits[name] >= 0.97 * max(merits.values()))
+    name = next(name for name in merits if merits[name] >= _AS_WELL * max(merits.values()))
     return name, models[name]
 
 
@@ -45,10 +46,13 @@ def _is_plucked(excerpts: Sequence[Recording]) -> bool:
 
 
 def _accuracies(models: dict[str, Model], excerpts: Sequence[Recording]) -> dict[str, float]:
-    return {
-        name: pool(match_notes(one.notes or (), _heard(model, one)) for one in excerpts).f_measure
-        for name, model in models.items()
-    }
+    """As far as the first that could not be clearly beaten."""
+    accuracies = {}
+    for name, model in models.items():
+        accuracies[name] = pool(match_notes(one.notes or (), _heard(model, one)) for one in excerpts).f_measure
+        if accuracies[name] >= _AS_WELL:
+            break
+    return accuracies
 
 
 def _sureness(models: dict[str, Model], excerpts: Sequence[Recording]) -> dict[str, float]:

@@ -55,15 +55,16 @@ def _accuracy(matching: Matching) -> str:
 
 def expected_range(fit: Fit) -> tuple[int, int]:
     """Returns the note F, in per cent, that real playing should fall between: from careless playing of the takes
-    held aside to tidy playing. Each end is widened by its standard error, which few takes make large; the upper by
-    two, since the finished model has heard more takes than the one that was tried."""
+    held aside to tidy playing. The finished model has heard up to twice the takes of the one that was tried, so it
+    may make half the errors. Each end is widened by two standard errors, which few takes make large."""
     take_count = sum(fit.recorded.values())
     low, high = sorted(pooled(scored).f_measure for scored in (fit.trials.careless, fit.trials.tidy))
+    high = (1 + high) / 2
 
     def error(share: float) -> float:
-        return math.sqrt((share * (1 - share) + 1 / take_count) / take_count)
+        return 2 * math.sqrt((share * (1 - share) + 1 / take_count) / take_count)
 
-    return max(math.floor(100 * (low - error(low))), 0), min(math.ceil(100 * (high + 2 * error(high))), 100)
+    return max(math.floor(100 * (low - error(low))), 0), min(math.ceil(100 * (high + error(high))), 100)
 
 
 def _forecast(fit: Fit) -> list[str]:

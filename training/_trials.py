@@ -8,6 +8,7 @@ import numpy as np
 from eventtracker import Model, Note, track
 from eventtracker._matching import Matching, match_notes, pool
 from eventtracker._model_file import front_end_of
+from eventtracker._model_parts import Floats
 from eventtracker._note import IGNORED
 from eventtracker.training._bank import Bank
 from eventtracker.training._line import UNKNOWN, Line
@@ -36,21 +37,26 @@ def pooled(scored: Scored) -> Matching:
     return pool(match_notes(truth, found) for truth, found in scored)
 
 
-def try_out(models: Sequence[Model], aside: Bank, seed: int) -> list[Trials]:
-    """Plays the same lines to each model. They have the first one's labels, and the bank is cut for it."""
-    if all(take.label == IGNORED for take in aside.takes):
-        return [Trials() for _ in models]
-    labels, rate_hz = models[0].labels, front_end_of(models[0]._core).rate_hz
-    random, trials = np.random.default_rng([seed, 5]), [Trials() for _ in models]
-    for is_tidy in (True, False):
-        source = Source(aside, variety=0 if is_tidy else 1, may_scoop=not is_tidy)
-        splicer = Splicer([source], labels, models[0].is_pitched, rate_hz)
-        for line in (splicer.line(random, _LINE_S, tidy=is_tidy) for _ in range(_LINES)):
-            for model, own in zip(models, trials, strict=True):
-                (own.tidy if is_tidy else own.careless).append(
-                    (_truth(line, labels), track(line.samples, rate_hz, model))
-                )
-    return trials
+class TrialLines:
+    """Lines from the takes held aside, for models that have the labels and the rate of this one."""
+
+    def __init__(self, model: Model, aside: Bank, seed: int) -> None:
+        self.rate_hz, random = front_end_of(model._core).rate_hz, np.random.default_rng([seed, 5])
+        count = _LINES * any(take.label != IGNORED for take in aside.takes)
+
+        def lines(is_tidy: bool) -> list[tuple[Floats, list[Note]]]:
+            source = Source(aside, variety=0 if is_tidy else 1, may_scoop=not is_tidy)
+            splicer = Splicer([source], model.labels, model.is_pitched, self.rate_hz)
+            spliced = (splicer.line(random, _LINE_S, tidy=is_tidy) for _ in range(count))
+            return [(line.samples, _truth(line, model.labels)) for line in spliced]
+
+        self._tidy, self._careless = lines(is_tidy=True), lines(is_tidy=False)
+
+    def tidy(self, model: Model) -> Scored:
+        return [(truth, track(samples, self.rate_hz, model)) for samples, truth in self._tidy]
+
+    def careless(self, model: Model) -> Scored:
+        return [(truth, track(samples, self.rate_hz, model)) for samples, truth in self._careless]
 
 
 def _truth(line: Line, labels: Sequence[str]) -> list[Note]:

@@ -33,7 +33,7 @@ def splice_line(stage: Stage, instrument: Instrument, pitches: range) -> None:
 def with_makers_lesson(model: Model, players: list[Instrument], pitches: range) -> Model:
     """Adapts a model to all these instruments, and keeps that as its own: see docs/file-format.md."""
     sources = [Source(_as_bank(_takes_within(one, pitches)), one.share, 0.1, may_scoop=True) for one in players]
-    taught = sections_of(adapt(model, sources, sources, _SCHEDULE, 0, no_progress)[1].to_bytes())
+    taught = sections_of(adapt(model, sources, [], _SCHEDULE, 0, no_progress)[1].to_bytes())
     lesson = {tag.lower(): taught[tag] for tag in (b"READ", b"CONF")}
     return Model.from_bytes(pack(sections_of(model.to_bytes()) | lesson, version=2))
 

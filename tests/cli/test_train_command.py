@@ -48,7 +48,7 @@ def test_the_report_says_what_to_record_again():
     assert report(MATERIAL, fit).splitlines() == [
         "Learned 8 notes, E1 to B1, from 1 recording (60 s).",
         "On takes held aside: 13 of 20 notes found, 4 wrong (F 70.3), median latency 25 ms.",
-        "In real playing, expect F 26 to 96.",
+        "In real playing, expect F 13 to 100.",
         "Missing, so filled in: F1 to G#1, A#1. Record any of these that you play often.",
         "Easily confused: E1 taken for E2. Record more takes of both.",
         "Often missed: A1. Record these again, with a clear attack.",
