@@ -2,12 +2,12 @@
 
     python -m benchmarks.lessons ../shared/corpus [drums|taught|adapted|wait|training]... [--release PYTHON]
 
-Lessons are given to the Python tracker, which has the objects' learner. Times are CPU seconds. PYTHON is the
-interpreter of an environment that has another release installed, to be timed beside this one.
+Lessons are given to the Python tracker, which has the objects' learner. The wait is in CPU seconds, and training
+is timed by the clock. PYTHON is the interpreter of an environment that has another release installed, to be
+timed beside this one.
 """
 
 import re
-import resource
 import subprocess
 import sys
 import tempfile
@@ -158,9 +158,9 @@ def timed_training(python: str, player: Path) -> tuple[Model, str, float]:
     """Returns the model, the report and the time of the whole command."""
     with tempfile.TemporaryDirectory() as folder:
         command = [python, "-m", "eventtracker.cli", "train", str((player / "train").resolve()), "-o", "model.evt"]
-        before_s = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+        before_s = time.perf_counter()
         report = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=True).stdout
-        spent_s = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before_s
+        spent_s = time.perf_counter() - before_s
         return Model.load(Path(folder, "model.evt")), report, spent_s
 
 

@@ -1,7 +1,9 @@
 """Adapts a built-in pitched model with the learner that Pd and Max use, on lines spliced from the user's takes."""
 
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
+from itertools import islice
 
 import numpy as np
 from numpy.random import Generator
@@ -40,29 +42,30 @@ def adapt(
     progress: Progress,
 ) -> tuple[Model, Model]:
     """Returns the finished model, and a nearly finished one whose read-out has not heard what was held aside."""
-    random, studied_count = np.random.default_rng([seed, 4]), schedule.first_lines + schedule.last_lines
-    adapter, heard_count = CoreAdapter(base.to_bytes(), studied_count * _LONGEST_LINE_S, seed % 2**64), 0
+    random, everything = np.random.default_rng([seed, 4]), [*kept, *aside]
+    stages = ((kept, schedule.first_lines), (everything, schedule.audition_lines), (everything, schedule.last_lines))
+    plan = [(sources, index % _TIDY_ONE_IN == 1) for sources, count in stages for index in range(count)]
+    adapter = CoreAdapter(base.to_bytes(), (schedule.first_lines + schedule.last_lines) * _LONGEST_LINE_S, seed % 2**64)
+    with ThreadPoolExecutor(1) as splicing:  # on another core, while the learner listens
+        spliced = enumerate(splicing.map(lambda planned: _line(base, random, *planned), plan), 1)
 
-    def lines(sources: Sequence[Source], count: int) -> Iterator[tuple[Floats, Ints]]:
-        nonlocal heard_count
-        for index in range(count):
-            yield _line(base, sources, random, is_tidy=index % _TIDY_ONE_IN == 1)
-            heard_count += 1
-            progress("learning", heard_count / (studied_count + schedule.audition_lines))
+        def lines(count: int) -> Iterator[tuple[Floats, Ints]]:
+            for number, line in islice(spliced, count):
+                yield line
+                progress("learning", number / len(plan))
 
-    def fitted(sources: Sequence[Source], count: int) -> bytes:
-        for samples, notes in lines(sources, count):
-            adapter.study(samples, notes)
-        return adapter.fit(schedule.passes)
+        def fitted(count: int) -> bytes:
+            for samples, notes in lines(count):
+                adapter.study(samples, notes)
+            return adapter.fit(schedule.passes)
 
-    everything = [*kept, *aside]
-    fitted(kept, schedule.first_lines)
-    adapter.fit_trust(lines(everything, schedule.audition_lines))
-    unaware = Model.from_bytes(adapter.fit(0))
-    return Model.from_bytes(fitted(everything, schedule.last_lines)), unaware
+        fitted(schedule.first_lines)
+        adapter.fit_trust(lines(schedule.audition_lines))
+        unaware = Model.from_bytes(adapter.fit(0))
+        return Model.from_bytes(fitted(schedule.last_lines)), unaware
 
 
-def _line(model: Model, sources: Sequence[Source], random: Generator, is_tidy: bool) -> tuple[Floats, Ints]:
+def _line(model: Model, random: Generator, sources: Sequence[Source], is_tidy: bool) -> tuple[Floats, Ints]:
     rate_hz = front_end_of(model._core).rate_hz
     sources = [replace(source, variety=source.variety / (1 + is_tidy)) for source in sources]
     line = Splicer(sources, model.labels, True, rate_hz).line(random, _LINE_S, tidy=is_tidy)
