@@ -1,10 +1,10 @@
 """Tracks a day of audio at 96 kHz, past 2^32 samples, and checks that memory stays flat and times stay exact.
 
-    python -m benchmarks.soak [--hours 24] [bass|chords|drums|lesson]
+    python -m benchmarks.soak [--hours 24] [bass|adapted|chords|drums|lesson]
 
 One passage is played over and over. It lasts a whole number of the tracker's frames, so every repeat must give the
-same notes at the same offsets. Any drift shows as a growing difference. `lesson` is the drums, with a lesson that is
-never ended. Linux and macOS only.
+same notes at the same offsets. Any drift shows as a growing difference. `adapted` is `tuba`, which glances between
+frames; `lesson` is the drums, with a lesson that is never ended. Linux and macOS only.
 """
 
 import argparse
@@ -22,7 +22,7 @@ RATE_HZ = 96_000
 PASSAGE_S = 64  # whole frames of 10 ms, and of 64 samples at 11,025 Hz
 ALLOWED_DRIFT_SAMPLES = 1  # an instant that falls on the edge between two samples may round either way
 ALLOWED_GROWTH_KB = 2048  # Python's own heap settles within the first passages
-MODELS = {"bass": "bass", "chords": "guitar", "drums": "drums", "lesson": "drums"}
+MODELS = {"bass": "bass", "adapted": "tuba", "chords": "guitar", "drums": "drums", "lesson": "drums"}
 
 
 def peak_memory_kb() -> int:
@@ -30,7 +30,7 @@ def peak_memory_kb() -> int:
 
 
 def sound_of(playing: str) -> np.ndarray:
-    if playing == "bass":
+    if playing in ("bass", "adapted"):
         return bass_line(RATE_HZ, WALKING_LINE * 8)[0]
     if playing == "chords":
         return np.mean([bass_line(RATE_HZ, [pitch + up for pitch in WALKING_LINE * 8])[0] for up in (12, 19, 28)], 0)

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.random import Generator
 
 from eventtracker import Model
-from eventtracker._learn import CoreAdapter
-from eventtracker._model_file import front_end_of
+from eventtracker._learn import CoreAdapter, trust_section
+from eventtracker._model_file import front_end_of, pack, sections_of
 from eventtracker._model_parts import Floats, Ints
 from eventtracker._progress import Progress
 from eventtracker.training._splicer import Source, Splicer
@@ -46,8 +46,8 @@ def adapt(
     stages = ((kept, schedule.first_lines), (everything, schedule.audition_lines), (everything, schedule.last_lines))
     plan = [(sources, index % _TIDY_ONE_IN == 1) for sources, count in stages for index in range(count)]
     adapter = CoreAdapter(base.to_bytes(), (schedule.first_lines + schedule.last_lines) * _LONGEST_LINE_S, seed % 2**64)
-    with ThreadPoolExecutor(1) as splicing:  # on another core, while the learner listens
-        spliced = enumerate(splicing.map(lambda planned: _line(base, random, *planned), plan), 1)
+    with ThreadPoolExecutor(1) as helper:  # splices and auditions while the learner studies
+        spliced = enumerate(helper.map(lambda planned: _line(base, random, *planned), plan), 1)
 
         def lines(count: int) -> Iterator[tuple[Floats, Ints]]:
             for number, line in islice(spliced, count):
@@ -59,10 +59,14 @@ def adapt(
                 adapter.study(samples, notes)
             return adapter.fit(schedule.passes)
 
-        fitted(schedule.first_lines)
-        adapter.fit_trust(lines(schedule.audition_lines))
-        unaware = Model.from_bytes(adapter.fit(0))
-        return Model.from_bytes(fitted(schedule.last_lines)), unaware
+        unaware = fitted(schedule.first_lines)
+        trust = helper.submit(trust_section, unaware, list(lines(schedule.audition_lines)))
+        finished = fitted(schedule.last_lines)
+        return _trusted(finished, trust.result()), _trusted(unaware, trust.result())
+
+
+def _trusted(model_file: bytes, trust: bytes) -> Model:
+    return Model.from_bytes(pack(sections_of(model_file) | {b"CONF": trust}, version=2))
 
 
 def _line(model: Model, random: Generator, sources: Sequence[Source], is_tidy: bool) -> tuple[Floats, Ints]:

@@ -1,6 +1,7 @@
 """Trains a model on the user's material, choosing the recipe that suits it."""
 
 from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from functools import partial
 from statistics import median
@@ -102,7 +103,8 @@ class _Fitting:
         self.base_name, self.base = nearest_model(material.recordings)
         if unlabelled := sum(recording.notes is None for recording in material.recordings):
             self.remarks.append(f"A {self.base_name} model labelled {unlabelled} unlabelled recording(s).")
-        recordings = tuple(labelled_by(self.base, recording) for recording in material.recordings)
+        with ThreadPoolExecutor() as threads:
+            recordings = tuple(threads.map(partial(labelled_by, self.base), material.recordings))
         self.progress("listening", 1)
         return recordings
 

@@ -1,6 +1,7 @@
 """Tests a model on lines spliced from takes that it has not heard."""
 
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -53,10 +54,14 @@ class TrialLines:
         self._tidy, self._careless = lines(is_tidy=True), lines(is_tidy=False)
 
     def tidy(self, model: Model) -> Scored:
-        return [(truth, track(samples, self.rate_hz, model)) for samples, truth in self._tidy]
+        return self._scored(model, self._tidy)
 
     def careless(self, model: Model) -> Scored:
-        return [(truth, track(samples, self.rate_hz, model)) for samples, truth in self._careless]
+        return self._scored(model, self._careless)
+
+    def _scored(self, model: Model, lines: Sequence[tuple[Floats, list[Note]]]) -> Scored:
+        with ThreadPoolExecutor() as threads:
+            return list(threads.map(lambda line: (line[1], track(line[0], self.rate_hz, model)), lines))
 
 
 def _truth(line: Line, labels: Sequence[str]) -> list[Note]:

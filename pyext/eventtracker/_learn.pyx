@@ -10,6 +10,7 @@ from core.learn.lesson cimport Lesson, et_lesson_free, et_lesson_hear, et_lesson
 from core.learn.passage cimport Passage, PlayedNote
 from core.learn.pitch_examples cimport study_passage
 from core.learn.repertoire cimport HIT_LEAD, LONGEST_HIT, MOST_HITS, MOST_SAMPLES, NO_SOUND, write_hits
+from core.learn.taught_file cimport write_trust
 from core.learn.trust cimport Trust, earned_trust
 from core.features.bands cimport BANDS_RATE_HZ
 from core.model.model cimport Model, et_model_free
@@ -126,8 +127,6 @@ cdef class CoreAdapter:
 
     cdef Model* model
     cdef Adapter* adapter
-    cdef Audition* audition
-    cdef Trust trust
 
     def __cinit__(self, bytes model_file not None, int seconds, unsigned long long seed):
         self.model = parsed(model_file)
@@ -139,7 +138,6 @@ cdef class CoreAdapter:
 
     def __dealloc__(self):
         adapter_free(self.adapter)
-        audition_free(self.audition)
         et_model_free(self.model)
 
     def study(self, const float[::1] samples not None, const int[:, ::1] notes not None):
@@ -154,29 +152,35 @@ cdef class CoreAdapter:
         cdef size_t size = 0
         message[0] = 0
         with nogil:
-            data = adapted_file(self.adapter, course_of(self.adapter, passes, decay=0.2, noise=0.08),
-                                &self.trust if self.audition != NULL else NULL, &size, message)
+            data = adapted_file(self.adapter, course_of(self.adapter, passes, decay=0.2, noise=0.08), NULL, &size,
+                                message)
         return outcome(data, size, message)[0]
 
-    def fit_trust(self, lines):
-        """Auditions the model as it is now on pairs of samples and notes. Every later file has that trust."""
-        cdef char message[ET_MESSAGE_BYTES]
-        cdef bytes model_file = self.fit(0)
-        cdef Audition* audition = audition_new(model_file, len(model_file), message)
-        cdef bint has_room = audition != NULL
-        cdef Passage passage
-        try:
-            for samples, notes in lines:
-                passage = whole_passage(samples, notes)
-                with nogil:
-                    has_room = has_room and audition_hear(audition, &passage, message)
-            if not has_room:
-                raise MemoryError
+
+def trust_section(bytes model_file not None, lines):
+    """Auditions an adapted model on pairs of samples and notes, and returns the section CONF that it has earned."""
+    cdef char message[ET_MESSAGE_BYTES]
+    cdef Audition* audition = audition_new(model_file, len(model_file), message)
+    cdef bint has_room = audition != NULL
+    cdef Passage passage
+    cdef Trust trust
+    cdef Writer writer
+    memset(&writer, 0, sizeof(writer))
+    try:
+        for samples, notes in lines:
+            passage = whole_passage(samples, notes)
             with nogil:
-                self.trust = earned_trust(audition)
-            self.audition, audition = audition, self.audition
-        finally:
-            audition_free(audition)
+                has_room = has_room and audition_hear(audition, &passage, message)
+        if has_room:
+            with nogil:
+                trust = earned_trust(audition)
+                write_trust(&writer, &trust)
+        if writer.has_failed or not has_room:
+            raise MemoryError
+        return writer.data[writer.section_start : writer.size]
+    finally:
+        et_bytes_free(writer.data)
+        audition_free(audition)
 
 
 def forget(bytes model_file not None, str name):
