@@ -22,6 +22,8 @@ RATE_HZ = 96_000
 PASSAGE_S = 64  # whole frames of 10 ms, and of 64 samples at 11,025 Hz
 ALLOWED_DRIFT_SAMPLES = 1  # an instant that falls on the edge between two samples may round either way
 ALLOWED_GROWTH_KB = 2048  # Python's own heap settles within the first passages
+LINES = ("bass", "adapted")
+FILLING_PASSAGES = 8  # the system maps a lesson's memory as it is filled
 MODELS = {"bass": "bass", "adapted": "tuba", "chords": "guitar", "drums": "drums", "lesson": "drums"}
 
 
@@ -30,7 +32,7 @@ def peak_memory_kb() -> int:
 
 
 def sound_of(playing: str) -> np.ndarray:
-    if playing in ("bass", "adapted"):
+    if playing in LINES:
         return bass_line(RATE_HZ, WALKING_LINE * 8)[0]
     if playing == "chords":
         return np.mean([bass_line(RATE_HZ, [pitch + up for pitch in WALKING_LINE * 8])[0] for up in (12, 19, 28)], 0)
@@ -61,7 +63,7 @@ def main() -> int:
     passage = np.zeros(PASSAGE_S * RATE_HZ, np.float32)
     sound = sound_of(arguments.playing)
     passage[: len(sound)] = sound
-    tracker = Tracker(MODELS[arguments.playing], RATE_HZ, voices=1 if arguments.playing == "bass" else 6)
+    tracker = Tracker(MODELS[arguments.playing], RATE_HZ, voices=1 if arguments.playing in LINES else 6)
     if arguments.playing == "lesson":
         tracker.learn("cowbell")
     play(tracker, passage, 0)  # the first passage alone follows no other
@@ -75,6 +77,8 @@ def main() -> int:
             drift_samples = max(drift_samples, np.abs(notes - reference).max())
         else:
             changed += 1
+        if arguments.playing == "lesson" and repeat <= FILLING_PASSAGES:
+            memory_kb = peak_memory_kb()
     growth_kb, cpu_s = peak_memory_kb() - memory_kb, time.process_time() - start_cpu_s
 
     print(f"audio           {repeats * PASSAGE_S / 3600:.1f} h, {repeats * len(passage) / 2**32:.2f} x 2^32 samples")
