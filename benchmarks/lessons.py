@@ -39,13 +39,17 @@ def players(folder: Path) -> list[Path]:
     return [lines.parent for lines in sorted(folder.glob("*/lines"))] or [folder]
 
 
+def heard(samples: Samples, model: Model) -> list[Note]:
+    return track(np.pad(samples, (0, RATE_HZ // 2)), RATE_HZ, model)
+
+
 def scored(player: Path, model: Model) -> Matching:
     """Where the labels do not tell an open hi-hat from a closed one, either is right."""
     lines = [line(path) for path in lines_of(player)]
     tells_hats = any(note.label == "openhat" for _, truth in lines for note in truth)
     matchings = []
     for samples, truth in lines:
-        found = track(np.pad(samples, (0, RATE_HZ // 2)), RATE_HZ, model)
+        found = heard(samples, model)
         found = [replace(note, label="hihat") if note.label == "openhat" and not tells_hats else note for note in found]
         matchings.append(match_notes(truth, found))
     return pool(matchings)
@@ -132,14 +136,11 @@ def adapted(corpus: Path) -> None:
         after: list[Matching] = []
         for half in range(2):
             model = teach(start, ((None, samples) for samples, _ in lines[half::2]))[0]
-            before += (matched(*one, Model.load(start)) for one in lines[1 - half :: 2])
-            after += (matched(*one, model) for one in lines[1 - half :: 2])
+            for samples, truth in lines[1 - half :: 2]:
+                before.append(match_notes(truth, heard(samples, Model.load(start))))
+                after.append(match_notes(truth, heard(samples, model)))
         rows[f"{name}, `{start}`"] = [*figures([pool(before)]), *figures([pool(after)])]
     print_table("`adapt` on other lines", [*FIGURES, "F, adapted", "ms"], rows)
-
-
-def matched(samples: Samples, truth: list[Note], model: Model) -> Matching:
-    return match_notes(truth, track(np.pad(samples, (0, RATE_HZ // 2)), RATE_HZ, model))
 
 
 def wait(corpus: Path) -> None:

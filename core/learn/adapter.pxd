@@ -9,11 +9,10 @@ from core.features.front_end cimport front_end_init
 from core.learn.examples cimport Examples, examples_allocate, examples_free
 from core.learn.pitch_examples cimport Listener
 from core.learn.regression cimport BATCH, BOTH_HALVES, Course, Regression, descend, fitted_read_out, regression_start
-from core.learn.remarks cimport say_no_memory
-from core.learn.taught_file cimport write_adapted, write_trust
+from core.learn.taught_file cimport finish_or_complain, write_adapted, write_trust
 from core.learn.trust cimport Trust
 from core.model.model cimport Model
-from core.model.writer cimport Writer, finish_file
+from core.model.writer cimport Writer
 
 cdef enum:
     EXAMPLES_A_SECOND = 300     # at most
@@ -58,9 +57,7 @@ cdef inline unsigned char* adapted_file(Adapter* adapter, Course course, const T
     write_adapted(&writer, model, &read_out)
     if trust != NULL:
         write_trust(&writer, trust)
-    if writer.has_failed:
-        say_no_memory(message)
-    return finish_file(&writer, size)
+    return finish_or_complain(&writer, size, message)
 
 
 cdef inline Course course_of(const Adapter* adapter, double passes, float decay, float noise) noexcept nogil:

@@ -6,7 +6,7 @@ from libc.string cimport memset
 from core.api cimport ET_MAX_NOTES, et_event
 from core.dsp.kernels cimport aligned_calloc, aligned_free
 from core.evidence.read_out cimport ReadOut
-from core.learn.evidence_tape cimport EvidenceTape, cue_next_frame, tape_free, tape_passage
+from core.learn.evidence_tape cimport EvidenceTape, cue_next_frame, restart_at_speed, tape_free, tape_passage
 from core.learn.examples cimport Answer, Examples, answers_of, description_of, examples_allocate, examples_free
 from core.learn.passage cimport UNKNOWN_NOTE, Passage, PlayedNote
 from core.learn.regression cimport Regression
@@ -15,7 +15,7 @@ from core.model.model cimport Model, et_model_free
 from core.model.reader cimport et_model_parse
 from core.notes.past cimport past_drop_newest
 from core.notes.style cimport Weighed, confidence_log_odds, describe_weighed, shape_correction
-from core.tracker cimport Tracker, decide_notes, et_tracker_free, et_tracker_new, et_tracker_reset
+from core.tracker cimport Tracker, decide_notes, et_tracker_free, et_tracker_new
 
 cdef enum:
     MOST_WEIGHINGS = 60000
@@ -125,7 +125,7 @@ cdef inline double audition_replay(Audition* audition, double threshold_log_odds
     cdef size_t place = 0
     cdef double cost = 0
     cdef int i
-    et_tracker_reset(tracker)
+    restart_at_speed(tracker, 1)
     tracker.news_rule.threshold_log_odds, audition.first_note = threshold_log_odds, 0
     memset(audition.answered, 0, sizeof(audition.answered))
     while cue_next_frame(&audition.tape, tracker, &place):

@@ -28,6 +28,12 @@ cdef inline void tape_free(EvidenceTape* tape) noexcept nogil:
     free(tape.notes.data)
 
 
+cdef inline void restart_at_speed(Tracker* tracker, double speed) noexcept nogil:
+    cdef char error[ET_MESSAGE_BYTES]
+    et_tracker_set_rate(tracker, speed * tracker.model.front.rate_hz, error)
+    et_tracker_reset(tracker)
+
+
 cdef inline int time_on_tape(const EvidenceTape* tape, const Passage* passage, int sample) noexcept nogil:
     return tape.length + <int>((min(sample, passage.end) - passage.start) / speed_of(passage))
 
@@ -41,7 +47,6 @@ cdef inline void tape_note(EvidenceTape* tape, const Passage* passage, int note,
 
 
 cdef inline void tape_passage(EvidenceTape* tape, Tracker* tracker, const Passage* passage) noexcept nogil:
-    cdef char error[ET_MESSAGE_BYTES]
     cdef const PlayedNote* played
     cdef size_t used = passage.start
     cdef Moment moment
@@ -55,14 +60,12 @@ cdef inline void tape_passage(EvidenceTape* tape, Tracker* tracker, const Passag
             note = UNKNOWN_NOTE
         if passage.start <= played.released and played.onset < passage.end:
             tape_note(tape, passage, note, played.onset, played.released)
-    et_tracker_set_rate(tracker, speed_of(passage) * tracker.model.front.rate_hz, error)
-    et_tracker_reset(tracker)
+    restart_at_speed(tracker, speed_of(passage))
     while track_next_frame(tracker, passage.samples, passage.end, &used, -passage.start):
         moment.now, moment.is_glance = time_on_tape(tape, passage, <int>used), tracker.front.is_glance
         put_bytes(&tape.moments, &moment, sizeof(moment))
         put_bytes(&tape.moments, &tracker.frame, frame_bytes(tracker.model.note_count))
     tape.length = time_on_tape(tape, passage, passage.end)
-    et_tracker_set_rate(tracker, tracker.model.front.rate_hz, error)
 
 
 cdef inline bint cue_next_frame(const EvidenceTape* tape, Tracker* tracker, size_t* place) noexcept nogil:

@@ -19,9 +19,10 @@ from core.learn.pitch_examples cimport study_passage
 from core.learn.regression cimport Course
 from core.learn.remarks cimport remark, say_no_memory
 from core.learn.repertoire cimport decode_sample
+from core.learn.taught_file cimport finish_or_complain
 from core.learn.trust cimport Trust, cost_as_it_is, earned_trust
 from core.model.model cimport Model
-from core.model.writer cimport Writer, et_bytes_free, finish_file, put_bytes
+from core.model.writer cimport Writer, et_bytes_free, put_bytes
 
 cdef enum:
     PASSAGE_S = 4
@@ -117,9 +118,7 @@ cdef inline unsigned char* better_file(FreePlaying* playing, size_t* size, char*
         return study(playing, ASIDE_PASSAGES, True, &trust, size, message)
     memset(&writer, 0, sizeof(writer))
     put_bytes(&writer, playing.model.data, playing.model.size)
-    if writer.has_failed:
-        say_no_memory(message)
-    return finish_file(&writer, size)
+    return finish_or_complain(&writer, size, message)
 
 
 cdef inline unsigned char* adapt(const Model* model, const Lesson* lesson, size_t* size, char* message) noexcept nogil:

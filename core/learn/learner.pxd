@@ -24,13 +24,13 @@ from core.learn.repertoire cimport (
     find_sound, hit_peak, read_hits,
 )
 from core.learn.sound_examples cimport gather_examples
-from core.learn.taught_file cimport write_taught, write_trust, write_untaught
+from core.learn.taught_file cimport finish_or_complain, write_taught, write_trust, write_untaught
 from core.learn.templates cimport average_templates
 from core.learn.trust cimport Trust, earned_trust
 from core.model.model cimport Model, et_model_free
 from core.model.reader cimport et_model_parse
 from core.model.sections cimport find_section
-from core.model.writer cimport Writer, et_bytes_free, finish_file
+from core.model.writer cimport Writer, et_bytes_free
 
 cdef enum:
     LIVE_SCENES = 24
@@ -61,9 +61,7 @@ cdef inline unsigned char* untaught_file(const Model* model, size_t* size, char*
     cdef Writer writer
     memset(&writer, 0, sizeof(writer))
     write_untaught(&writer, model, False)
-    if writer.has_failed:
-        say_no_memory(message)
-    return finish_file(&writer, size)
+    return finish_or_complain(&writer, size, message)
 
 
 cdef inline void learner_free(Learner* learner) noexcept nogil:
@@ -168,9 +166,7 @@ cdef inline unsigned char* fitted_file(Learner* learner, const Trust* trust, siz
     write_taught(&writer, &learner.repertoire, &learner.sounds)
     if trust != NULL:
         write_trust(&writer, trust)
-    if writer.has_failed:
-        say_no_memory(message)
-    return finish_file(&writer, size)
+    return finish_or_complain(&writer, size, message)
 
 
 cdef inline bint hold_audition(Learner* learner, int half, int scene_count, char* message) noexcept nogil:

@@ -9,11 +9,12 @@ from core.decode.states cimport state_count_of
 from core.evidence.read_out cimport ReadOut, weight_count
 from core.evidence.sound_roles cimport Sounds
 from core.features.front_end cimport TEMPLATE_BINS
+from core.learn.remarks cimport say_no_memory
 from core.learn.repertoire cimport Repertoire, write_hits
 from core.learn.trust cimport Trust
 from core.model.model cimport Model
 from core.model.sections cimport HEADER_BYTES, find_section, word_at
-from core.model.writer cimport Writer, begin_section, end_section, put_bytes, put_floats, put_int
+from core.model.writer cimport Writer, begin_section, end_section, finish_file, put_bytes, put_floats, put_int
 
 
 cdef inline bint is_taught(const Model* model) noexcept nogil:
@@ -77,3 +78,9 @@ cdef inline void write_trust(Writer* writer, const Trust* trust) noexcept nogil:
     put_floats(writer, &trust.confidence, 1)
     put_floats(writer, trust.correction.rows, weight_count(&trust.correction))
     end_section(writer)
+
+
+cdef inline unsigned char* finish_or_complain(Writer* writer, size_t* size, char* message) noexcept nogil:
+    if writer.has_failed:
+        say_no_memory(message)
+    return finish_file(writer, size)

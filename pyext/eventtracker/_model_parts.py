@@ -19,7 +19,6 @@ STATES_PER_NOTE = _core.LAYOUT["states_per_note"]
 #: Of the arrays of the HMM's dynamics and then the CPM's.
 DYNAMICS_SHAPES = 2 * [(PHASE_COUNT, MOVE_COUNT), *3 * [(PHASE_COUNT, _core.LAYOUT["max_bands"])]]
 DECODERS = ("hmm", "cpm")
-LAG_OFF = -1.0
 state_phases = _core.state_phases
 
 
